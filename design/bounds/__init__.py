@@ -1,0 +1,1 @@
+"""Worst-case gains, and the promises that follow from them."""

@@ -1,0 +1,42 @@
+"""Numbers as sums of signed powers of two, each of which costs an adder."""
+
+from fractions import Fraction
+from functools import lru_cache
+
+Digit = tuple[int, int]  # (position, sign)
+
+
+def digit_count(value: int) -> int:
+    """The fewest signed powers of two that sum to `value`."""
+    return (3 * abs(value) ^ abs(value)).bit_count()
+
+
+@lru_cache(maxsize=4096)
+def shortest_forms(value: int, most: int = 4) -> tuple[tuple[Digit, ...], ...]:
+    """Up to `most` ways to write `value` with the fewest digits. The canonical form comes first."""
+    if value == 0:
+        return ((),)
+    position = trailing_zeros(value)
+    canonical = 2 - (value >> position) % 4
+    forms = [
+        ((position, sign), *rest)
+        for sign in (canonical, -canonical)
+        if digit_count(value - (sign << position)) < digit_count(value)
+        for rest in shortest_forms(value - (sign << position), most)
+    ]
+    return tuple(forms[:most])
+
+
+def trailing_zeros(value: int) -> int:
+    return (value & -value).bit_length() - 1
+
+
+def fraction_bits(*values: float) -> int:
+    """The binary places that the values need. It is negative for even integers."""
+    ratios = [Fraction(value) for value in values if value]
+    return max((ratio.denominator.bit_length() - 1 - trailing_zeros(ratio.numerator) for ratio in ratios), default=0)
+
+
+def to_integer(value: float, places: int) -> int:
+    """value * 2^places, rounded to the nearest integer."""
+    return round(Fraction(value) * Fraction(2) ** places)

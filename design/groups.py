@@ -1,0 +1,50 @@
+"""Which filters are quantised together: each mask on its own, and the product of all the others."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from .biquad import Biquad
+from .errors import InputError
+from .goals import Goal, MaskGoal, ToleranceGoal
+from .ideal.resolve import IdealFilter, attenuation_db
+from .limits import MAX_GAIN_DB
+from .quantise.rounding import with_gains_absorbed
+from .spec.filters import ByMask
+from .spec.model import Spec
+
+_DEFAULT_FLOOR_DB = -80.0
+_FLOOR_UNDER_ATTENUATION_DB = 20.0
+_MONOTONE_FAMILIES = ("butterworth", "chebyshev2")
+
+
+@dataclass(frozen=True)
+class Group:
+    """`filters` are positions in the spec, counted from 0."""
+
+    filters: tuple[int, ...]
+    ideal: tuple[Biquad, ...]
+    goal: Goal
+
+
+def group_filters(spec: Spec, ideals: Sequence[IdealFilter]) -> list[Group]:
+    """In the order of each group's first filter."""
+    groups, tolerance_db = [], spec.precision.tolerance_db
+    for index, (table, ideal) in enumerate(zip(spec.filter, ideals, strict=True)):
+        if ideal.mask:
+            keeps_shape = isinstance(table, ByMask) and table.family in _MONOTONE_FAMILIES
+            goal = MaskGoal(ideal.mask, ideal.sections if keeps_shape else None, tolerance_db)
+            groups.append(Group((index,), ideal.sections, goal))
+    if others := tuple(index for index, ideal in enumerate(ideals) if not ideal.mask):
+        deepest = max(attenuation_db(spec.filter[index]) or 0 for index in others)
+        floor_db = spec.precision.floor_db or min(_DEFAULT_FLOOR_DB, -deepest - _FLOOR_UNDER_ATTENUATION_DB)
+        try:
+            stages = with_gains_absorbed([(section,) for index in others for section in ideals[index].sections])
+            tolerance = ToleranceGoal(tuple(section for (section,) in stages), tolerance_db, floor_db)
+            in_range = abs(20 * math.log10(tolerance.peak)) <= 2 * MAX_GAIN_DB
+        except (OverflowError, ValueError):
+            in_range = False
+        if not in_range:
+            raise InputError(f"the filters together peak over {2 * MAX_GAIN_DB:g} dB from unity; check their gains")
+        groups.append(Group(others, tolerance.ideal, tolerance))
+    return sorted(groups, key=lambda group: group.filters)

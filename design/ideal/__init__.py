@@ -1,0 +1,1 @@
+"""The ideal filter that each table of a spec stands for."""

@@ -1,0 +1,126 @@
+"""The lowest-order filter that lies well inside a mask, so that quantisation has room."""
+
+import math
+from dataclasses import dataclass
+
+from scipy import optimize
+
+from ..classical import AnalogFilter, DigitalFilter, Tolerances, butterworth_cutoffs, exact_order, prototype
+from ..classical.prototypes import Family, epsilon
+from ..errors import CannotMeetError
+from ..goals import Mask
+from ..limits import MAX_IMPULSE_INVARIANT_ORDER, MAX_ORDER, MIN_POLE_DISTANCE
+from .route import Route
+
+# Less than this, and the coefficients would have to be exact to the last bit of a double.
+_LEAST_MARGIN_DB = 2e-7
+
+
+@dataclass(frozen=True)
+class _Tightening:
+    """How the slack of a whole order is spent: on ripple, on attenuation, the rest on the transition.
+
+    Each is a share of the slack in dB, up to a cap.
+    """
+
+    ripple: float
+    attenuation: float
+    cap_db: float
+
+
+_BALANCED = _Tightening(0.6, 0.25, 8)
+_AT_THE_EDGE = _Tightening(0.002, 0.002, 0.01)
+_AGAINST_ALIASING = (_Tightening(0.3, 0.65, 60), _Tightening(0.1, 0.85, 60), _Tightening(0.2, 0.3, 60))
+
+
+def design_to_mask(
+    mask: Mask, family: Family, route: Route, order: int | None = None, match: str | None = None
+) -> tuple[DigitalFilter, int]:
+    """The filter, centred between the mask's limits, and the order of its prototype.
+
+    Where the route aliases or warps, the prototype is tightened and the order raised until the
+    digital filter meets the mask.
+    """
+    edges, selectivity = _lowpass_equivalent(mask, route)
+    stopband = route.prototype_stopband(selectivity)
+    tolerances = Tolerances(mask.ripple_db, mask.attenuation_db)
+    lowest = math.floor(exact_order(family, 1, stopband, tolerances)) + 1
+    most = (MAX_IMPULSE_INVARIANT_ORDER if route.method == "impulse-invariance" else MAX_ORDER) // len(edges)
+    if max(lowest, order or 0) > most:
+        raise CannotMeetError(
+            f"this mask takes a {family} prototype of order {max(lowest, order or 0)}, and the limit for "
+            f"{route.method} is {most}; widen the transition, relax the ripple or attenuation, or use elliptic"
+        )
+    if order and order < lowest:
+        raise CannotMeetError(f"order {order} cannot meet this mask; it takes {lowest}, so raise or remove order")
+    tightenings = [_AT_THE_EDGE if match else _BALANCED, *(() if route.is_exact else _AGAINST_ALIASING)]
+    first = order or lowest
+    last = min(most, first + (1 if route.is_exact else max(6, first // 2)))
+    best_margin = -math.inf
+    for trial in range(first, last + 1):
+        lowpasses = [_tightened(family, trial, stopband, tolerances, each, match) for each in tightenings]
+        candidates = [_centred(route.realise(lowpass, edges), mask) for lowpass in lowpasses]
+        margin, digital = max(candidates, key=lambda candidate: candidate[0])
+        if margin > _LEAST_MARGIN_DB:
+            return digital, trial
+        best_margin = max(best_margin, margin)
+    if best_margin == -math.inf or route.is_exact:
+        raise CannotMeetError(
+            "this mask needs poles too near the unit circle to hold; widen the transition or lower sample_rate"
+        )
+    raise CannotMeetError(
+        f"{route.method} aliases or warps too much for this mask: up to order {last} it misses by "
+        f'{-best_margin:.3g} dB; use the prewarped "bilinear" method, another family or a higher sample_rate'
+    )
+
+
+def _lowpass_equivalent(mask: Mask, route: Route) -> tuple[tuple[float, ...], float]:
+    """The edges that the prototype's 1 rad/s goes to, and the ratio of its stopband edge to that."""
+    passband, stopband = ([route.analog(w) for w in edges] for edges in (mask.passband, mask.stopband))
+    if len(passband) == 1:
+        return mask.passband, max(stopband[0] / passband[0], passband[0] / stopband[0])
+    # Centring the transform on the inner pair of edges gives the lowest order.
+    inner, outer = (passband, stopband) if mask.band == "bandpass" else (stopband, passband)
+    centre_squared = inner[0] * inner[1]
+    outer_width = min(abs(w - centre_squared / w) for w in outer)
+    selectivity = outer_width / (inner[1] - inner[0])
+    if mask.band == "bandpass":
+        return mask.passband, selectivity
+    upper = math.sqrt(centre_squared + outer_width**2 / 4) + outer_width / 2
+    return (route.digital(centre_squared / upper), route.digital(upper)), selectivity
+
+
+def _tightened(
+    family: Family, order: int, stopband: float, asked: Tolerances, spend: _Tightening, match: str | None
+) -> AnalogFilter:
+    def stricter(ripple_db: float, attenuation_db: float) -> Tolerances:
+        ripple = 10 / math.log(10) * math.log1p(epsilon(asked.ripple_db) ** 2 / 10 ** (ripple_db / 10))
+        return Tolerances(ripple, asked.attenuation_db + attenuation_db)
+
+    def excess_order(edge: float, tolerances: Tolerances) -> float:
+        return exact_order(family, 1, edge, tolerances) - order
+
+    slack_db = 200.0
+    if excess_order(stopband, stricter(0, slack_db)) > 0:
+        slack_db = optimize.brentq(lambda db: excess_order(stopband, stricter(0, db)), 0, slack_db)
+    tight = stricter(min(spend.ripple * slack_db, spend.cap_db), min(spend.attenuation * slack_db, spend.cap_db))
+    if family == "butterworth":
+        low, high = butterworth_cutoffs(order, 1, stopband, tight)
+        return prototype(family, order, {"passband": low, "stopband": high, None: math.sqrt(low * high)}[match])
+    # A needlessly steep transition only sharpens the poles, so it narrows by half at most.
+    sharpest = math.sqrt(stopband)
+    if excess_order(sharpest, tight) > 0:
+        sharpest = optimize.brentq(excess_order, sharpest, stopband, args=(tight,), xtol=1e-15)
+    spare = math.sqrt(stopband / sharpest)
+    cutoff = stopband / spare if family == "chebyshev2" else spare
+    return prototype(family, order, cutoff, ripple_db=tight.ripple_db, attenuation_db=tight.attenuation_db)
+
+
+def _centred(digital: DigitalFilter, mask: Mask) -> tuple[float, DigitalFilter]:
+    """The filter at the gain that leaves it equally far from ceiling and floor, and that distance."""
+    if max(abs(digital.poles)) > 1 - MIN_POLE_DISTANCE:
+        return -math.inf, digital
+    past = {1: -math.inf, -1: -math.inf}
+    for side, _, overshoots in mask.overshoots(digital.sections()):
+        past[side] = max(past[side], float(overshoots.max()))
+    return -(past[1] + past[-1]) / 2, digital.scaled(10 ** ((past[-1] - past[1]) / 40))

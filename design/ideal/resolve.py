@@ -1,0 +1,163 @@
+"""From each `[[filter]]` table to the ideal sections that it means."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..biquad import Biquad
+from ..classical import AnalogFilter, DigitalFilter, bilinear, prototype, substitute_allpass
+from ..classical.discretise import discretise
+from ..errors import IirforgeError, InputError
+from ..goals import Mask
+from ..importers import import_filter
+from ..limits import MAX_SECTIONS, MIN_POLE_DISTANCE
+from ..spec import filters as tables
+from ..spec.model import Spec
+from .cookbook import BUTTERWORTH_Q, equaliser_section, first_order_section
+from .curves import standard_curve
+from .masks import design_to_mask
+from .route import Route
+
+
+@dataclass(frozen=True)
+class IdealFilter:
+    """One filter of a spec, before quantisation."""
+
+    description: str
+    sections: tuple[Biquad, ...]
+    mask: Mask | None = None
+    notes: tuple[str, ...] = ()
+
+    @property
+    def digital(self) -> DigitalFilter:
+        """The filter as zeros and poles, from which every other form follows."""
+        return DigitalFilter.from_sections(self.sections)
+
+
+def ideal_filters(spec: Spec) -> tuple[IdealFilter, ...]:
+    """The filters of a spec in double precision, in the order written."""
+    found: list[IdealFilter] = []
+    for number, table in enumerate(spec.filter, 1):
+        try:
+            found.append(_checked(_substituted(_resolve(table, spec), table)))
+        except IirforgeError as error:
+            raise type(error)(f"filter {number}: {error}") from None
+        count = sum(not section.is_gain for ideal in found for section in ideal.sections)
+        if count > MAX_SECTIONS:
+            raise InputError(f"filter {number} brings the count to {count} sections; the limit is {MAX_SECTIONS}")
+    return tuple(found)
+
+
+def attenuation_db(table: tables.FilterSpec) -> float | None:
+    """The stopband attenuation that a table asks for, in either spelling."""
+    if not isinstance(table, tables.ByMask | tables.ByOrder):
+        return None
+    return -20 * math.log10(table.stopband_deviation) if table.stopband_deviation else table.attenuation_db
+
+
+def _ripple_db(table: tables.ByMask | tables.ByOrder) -> float | None:
+    return -20 * math.log10(1 - table.passband_deviation) if table.passband_deviation else table.ripple_db
+
+
+def _resolve(table: tables.FilterSpec, spec: Spec) -> IdealFilter:
+    rate = spec.sample_rate
+    sections: Sequence[Biquad]
+    match table:
+        case tables.ByMask():
+            return _by_mask(table, rate)
+        case tables.ByOrder():
+            return _by_order(table, rate)
+        case tables.File():
+            imported = import_filter(spec.folder / table.path.replace("\\", "/"), rate, table.format)
+            return IdealFilter(f"imported from {imported.kind}", imported.sections, notes=imported.notes)
+        case tables.Cookbook():
+            q, gain_db = table.q or BUTTERWORTH_Q, table.gain_db or 0
+            sections = [equaliser_section(table.type, table.frequency, rate, q, gain_db)]
+            detail = f" at {table.frequency:g} Hz, Q {q:.4g}" + (f", {gain_db:+g} dB" if gain_db else "")
+        case tables.FlatGain():
+            sections, detail = [Biquad((10 ** (table.gain_db / 20), 0.0, 0.0))], f" of {table.gain_db:+g} dB"
+        case tables.DcBlocker():
+            sections, detail = [first_order_section("highpass", table.cutoff, rate)], f" at {table.cutoff:g} Hz"
+        case tables.Curve():
+            sections, detail = standard_curve(table.type, rate).sections(), ""
+        case tables.Deemphasis():
+            sections = standard_curve(table.type, rate, table.time_constant).sections()
+            detail = f" of {table.time_constant * 1e6:g} us"
+        case tables.Sections():
+            sections, detail = [Biquad.from_row(row) for row in table.sos], f" as given, {len(table.sos)}"
+        case tables.Analog():
+            sections, detail = _from_analog(table, rate).sections(), f" filter by {table.method}"
+    return IdealFilter(table.type + detail, tuple(sections))
+
+
+def _angles(frequencies: Sequence[float], rate: float) -> tuple[float, ...]:
+    return tuple(2 * math.pi * hz / rate for hz in frequencies)
+
+
+def _by_mask(table: tables.ByMask, rate: float) -> IdealFilter:
+    ripple, attenuation = _ripple_db(table), attenuation_db(table)
+    assert ripple is not None and attenuation is not None
+    passband, stopband = _angles(table.passband, rate), _angles(table.stopband, rate)
+    mask = Mask(table.type, passband, stopband, ripple, attenuation, table.gain_db)
+    route = Route(table.type, table.method, table.transform, table.prewarp)
+    digital, order = design_to_mask(mask, table.family, route, table.order, table.match)
+    return IdealFilter(_describe(table, order, table.passband), tuple(digital.sections()), mask)
+
+
+def _by_order(table: tables.ByOrder, rate: float) -> IdealFilter:
+    route = Route(table.type, table.method, table.transform, table.prewarp)
+    if table.cutoff:
+        edges = _angles(table.cutoff, rate)
+    else:
+        assert table.center and table.bandwidth
+        edges = route.edges_around(*_angles((table.center, table.bandwidth), rate))
+    lowpass = prototype(table.family, table.order, ripple_db=_ripple_db(table), attenuation_db=attenuation_db(table))
+    digital = route.realise(lowpass, edges).scaled(10 ** (table.gain_db / 20))
+    description = _describe(table, table.order, [w * rate / (2 * math.pi) for w in edges])
+    return IdealFilter(description, tuple(digital.sections()))
+
+
+def _describe(table: tables.ByMask | tables.ByOrder, order: int, edges: Sequence[float]) -> str:
+    method = "" if table.method == "bilinear" else f", by {table.method}"
+    return f"{table.family} {table.type} of order {order} at {' to '.join(f'{hz:g}' for hz in edges)} Hz{method}"
+
+
+def _from_analog(table: tables.Analog, rate: float) -> DigitalFilter:
+    if table.b and table.a:
+        analog = AnalogFilter.from_direct_form(table.b, table.a)
+    else:
+        analog = AnalogFilter(table.zeros or (), table.poles or (), table.gain or 0)
+    if unstable := [pole for pole in analog.poles if pole.real >= 0]:
+        raise InputError(f"the analog pole {unstable[0]:.6g} is unstable; its real part must be negative")
+    if table.prewarp_at:
+        return bilinear(analog, 1 / rate, 2 * math.pi * table.prewarp_at)
+    return discretise(analog, table.method, 1 / rate)
+
+
+def _substituted(ideal: IdealFilter, table: tables.FilterSpec) -> IdealFilter:
+    if isinstance(table, tables.ByMask) or not table.substitute:
+        return ideal
+    source = _checked(ideal).digital
+    if source.order * (max(len(table.substitute.a), len(table.substitute.b)) - 1) > 2 * MAX_SECTIONS:
+        raise InputError(f"substitute would give more than {MAX_SECTIONS} sections")
+    sections = substitute_allpass(source, table.substitute.b, table.substitute.a).sections()
+    return replace(ideal, description=f"{ideal.description}, through an all-pass", sections=tuple(sections))
+
+
+def _checked(ideal: IdealFilter) -> IdealFilter:
+    for number, section in enumerate(ideal.sections, 1):
+        if not np.isfinite([*section.b, *section.a]).all() or not 1e-100 < max(map(abs, section.b)) < 1e100:
+            raise InputError(f"section {number} has a numerator that is zero or out of range")
+        if not section.is_stable:
+            raise InputError(
+                f"section {number} is unstable: it has a pole at radius {section.pole_radius:.9g}. "
+                "Denominators are a0 + a1 z^-1 + a2 z^-2, and poles must lie inside the unit circle"
+            )
+        if section.pole_radius > 1 - MIN_POLE_DISTANCE:
+            raise InputError(
+                f"section {number} has a pole {1 - section.pole_radius:.2g} from the unit circle and the limit is "
+                f"{MIN_POLE_DISTANCE:g}; lower sample_rate, or widen the filter"
+            )
+    return ideal

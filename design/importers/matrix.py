@@ -1,0 +1,68 @@
+"""What a bare matrix of numbers means: sections, or b and a."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+from ..biquad import Biquad
+from ..errors import InputError
+from .result import FIR_REFUSAL, ImportedFilter, from_polynomials, from_rows
+
+Row = tuple[str, Sequence[float]]
+
+
+@dataclass(frozen=True)
+class _Reading:
+    file_format: str
+    meaning: str
+    has_unit_a0: bool
+    sections: Callable[[], tuple[Biquad, ...]]
+
+
+def interpret(rows: Sequence[Row], file_format: str | None) -> ImportedFilter:
+    """Take the one reading that is possible, and say so; where several are, ask for `format`."""
+    readings = _readings(rows)
+    if not readings:
+        if len(rows) == 1 or all(len(row) == 1 for _, row in rows):
+            raise InputError(f"a single list of numbers: {FIR_REFUSAL}")
+        place, row = next((each for each in rows if len(each[1]) not in (5, 6)), rows[-1])
+        raise InputError(f"{place}: {len(row)} numbers; expected 6 a section (b0 b1 b2 a0 a1 a2), or b and a")
+    allowed = [reading for reading in readings if file_format in (None, reading.file_format)]
+    if not allowed:
+        raise InputError(f'format "{file_format}" does not fit a table of this shape; remove format')
+    likely = [reading for reading in allowed if reading.has_unit_a0] or allowed
+    possible: dict[tuple[Biquad, ...], _Reading] = {}
+    faults = []
+    for reading in likely:
+        try:
+            possible.setdefault(reading.sections(), reading)
+        except InputError as error:
+            faults.append(f"{error} (read as {reading.meaning})")
+    if not possible:
+        raise InputError("; ".join(faults))
+    if len(possible) > 1:
+        choices = ", or ".join(f'format = "{each.file_format}" for {each.meaning}' for each in possible.values())
+        raise InputError(f"{rows[0][0]}: the table is stable in more than one reading; set {choices}")
+    ((sections, reading),) = possible.items()
+    notes = (f"read as {reading.meaning}, the only reading that fits",) if len(allowed) > 1 else ()
+    return ImportedFilter(f"a table of {reading.meaning}", sections, notes)
+
+
+def _readings(rows: Sequence[Row]) -> list[_Reading]:
+    values, widths = [row for _, row in rows], {len(row) for _, row in rows}
+
+    def five(sign: int) -> Callable[[], tuple[Biquad, ...]]:
+        return lambda: from_rows((place, [*row[:3], 1, sign * row[3], sign * row[4]]) for place, row in rows)
+
+    readings = []
+    if widths == {6}:
+        readings.append(_Reading("sos", "sections", all(row[3] == 1 for row in values), lambda: from_rows(rows)))
+    if widths == {5}:
+        readings.append(_Reading("sos", "five-column sections with standard signs", True, five(1)))
+        readings.append(_Reading("cmsis", "five-column sections with a1 and a2 negated", True, five(-1)))
+    # Two rows of five and six are a damaged table of sections, not an odd b and a.
+    if len(rows) == 2 and widths != {5, 6}:
+        readings.append(_Reading("ba", "b and a in rows", values[1][0] == 1, lambda: from_polynomials(*values)))
+    if widths == {2} and len(rows) > 1:
+        b, a = zip(*values, strict=True)
+        readings.append(_Reading("ba", "b and a in columns", a[0] == 1, lambda: from_polynomials(b, a)))
+    return readings

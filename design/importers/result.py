@@ -1,0 +1,96 @@
+"""What every reader returns, and the checks that they share."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+import mpmath
+import numpy as np
+
+from ..biquad import Biquad, response
+from ..classical import DigitalFilter
+from ..errors import InputError
+from ..extremes import frequency_grid
+from ..limits import MAX_ORDER
+from ..tables import number
+
+FIR_REFUSAL = "this is an FIR filter: it has no denominator, and iirforge builds only IIR filters"
+
+
+@dataclass(frozen=True)
+class ImportedFilter:
+    """A file's sections, its kind, and a note of each choice that was made in reading it."""
+
+    kind: str
+    sections: tuple[Biquad, ...]
+    notes: tuple[str, ...] = ()
+
+
+@contextmanager
+def at(place: str) -> Iterator[None]:
+    """Say where in the file an error arose."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
+
+
+def value_of(text: str) -> float:
+    value = number(text.strip())
+    if value is None:
+        raise InputError(f"{text.strip()!r:.40} is not a number")
+    return value
+
+
+def stable(section: Biquad) -> Biquad:
+    if not np.isfinite([*section.b, *section.a]).all():
+        raise InputError("a coefficient is not a finite number")
+    if not any(section.b):
+        raise InputError("the numerator is all zeros")
+    if not section.is_stable:
+        raise InputError(f"unstable, with a pole at radius {section.pole_radius:.6g}")
+    return section
+
+
+def from_rows(rows: Iterable[tuple[str, Sequence[float]]]) -> tuple[Biquad, ...]:
+    """Stable sections from six-column rows, each with its place in the file."""
+    sections = []
+    for place, row in rows:
+        with at(place):
+            if len(row) != 6:
+                raise InputError(f"{len(row)} numbers where a section has 6")
+            sections.append(stable(Biquad.from_row(row)))
+    return tuple(sections)
+
+
+def gain_sections(gains: Iterable[float]) -> tuple[Biquad, ...]:
+    return tuple(stable(Biquad((float(gain), 0.0, 0.0))) for gain in gains if gain != 1)
+
+
+def from_polynomials(b: Sequence[float], a: Sequence[float]) -> tuple[Biquad, ...]:
+    """Factor a whole transfer function, and check that the factors still have its response."""
+    if len(b) > 1 and not any(a[1:]):
+        raise InputError(FIR_REFUSAL)
+    if max(len(b), len(a)) > MAX_ORDER + 1 or not len(a) or a[0] == 0:
+        raise InputError(f"b and a need an order of at most {MAX_ORDER}, and a first a other than 0")
+    if max(len(b), len(a)) <= 3:
+        return (stable(Biquad.from_row([*np.pad(b, (0, 3 - len(b))), *np.pad(a, (0, 3 - len(a)))])),)
+    advice = "b and a lose accuracy at a high order, so export second-order sections instead"
+    try:
+        sections = tuple(map(stable, DigitalFilter.from_direct_form(b, a).sections()))
+    except InputError as error:
+        raise InputError(f"{error}; {advice}") from None
+    grid = frequency_grid(sections, 1.0)
+    with mpmath.workdps(60):
+        exact = np.array([complex(_at(b, w) / _at(a, w)) for w in grid])
+    allowed = np.maximum(1e-3 * np.abs(exact), 1e-7 * np.abs(exact).max())
+    if (np.abs(response(sections, grid) - exact) > allowed).any():
+        raise InputError(f"factoring changes the response by over 0.01 dB; {advice}")
+    return sections
+
+
+def _at(taps: Sequence[float], w: float) -> mpmath.mpc:
+    delay, total = mpmath.expj(-w), mpmath.mpc(0)
+    for tap in reversed(taps):
+        total = total * delay + tap
+    return total

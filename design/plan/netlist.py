@@ -1,0 +1,73 @@
+"""The word-level netlist of one section: what hdl builds, and what the search prices."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+from ..cascade import signed_bits
+from .area import ADDER_OVERHEAD, Resources, ram
+
+Operation = Literal["x", "y", "r", "sum", "constant", "add", "subtract", "multiply", "top", "bottom", "register"]
+
+# A delay this long goes into RAM.
+RAM_DELAY = 16
+
+
+@dataclass(frozen=True, eq=False)
+class Node:
+    """A signed word in [low, high].
+
+    x, y, r and sum are the signals of the section's recurrence. add and subtract shift their operands
+    left by `shifts`. `value` is the constant, the multiplier's coefficient, the bit at which top and
+    bottom split their operand, or the number of times that a register delays it. A register steps
+    with each sample that passes pipeline stage `stage`.
+    """
+
+    operation: Operation
+    low: int
+    high: int
+    operands: tuple["Node", ...] = field(default=(), repr=False)
+    shifts: tuple[int, int] = (0, 0)
+    value: int = 0
+    stage: int = 0
+
+    @property
+    def bits(self) -> int:
+        return signed_bits(self.low, self.high)
+
+    @property
+    def untouched_bits(self) -> int:
+        """The low bits of an adder that pass straight through, since the other operand has none there."""
+        return max(self.shifts) if self.operation == "add" else self.shifts[1]
+
+
+def trimmed_widths(root: Node, bits: int) -> dict[Node, int]:
+    """Every node under `root`, operands first, at the width that the low `bits` of the root depend on.
+
+    Two's complement sums are right modulo any power of two, so no word needs to reach higher.
+    """
+    order: dict[Node, None] = {}
+    pending = [root]
+    while pending:
+        missing = [operand for operand in pending[-1].operands if operand not in order]
+        if missing:
+            pending += missing
+        else:
+            order[pending.pop()] = None
+    widths = dict.fromkeys(order, 1) | {root: min(max(bits, 1), root.bits)}
+    for node in reversed(order):
+        for operand, shift in zip(node.operands, node.shifts, strict=False):
+            needed = widths[node] - shift + (node.value if node.operation == "top" else 0)
+            widths[operand] = min(max(widths[operand], needed), operand.bits)
+    return widths
+
+
+def resources_of(widths: dict[Node, int]) -> Resources:
+    adders = [(node, width) for node, width in widths.items() if node.operation in ("add", "subtract")]
+    registers = [(node.value, width) for node, width in widths.items() if node.operation == "register"]
+    logic = Resources(
+        multipliers=sum(node.operation == "multiply" for node in widths),
+        adders=len(adders),
+        luts=sum(max(width - node.untouched_bits, 0) + ADDER_OVERHEAD for node, width in adders),
+        flip_flops=sum(width for _, width in registers),
+    )
+    return sum((ram(width, delay) + Resources(luts=24) for delay, width in registers if delay > 1), logic)

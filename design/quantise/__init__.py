@@ -1,0 +1,1 @@
+"""From ideal sections to integers: coefficients, their order and the word lengths."""

@@ -1,0 +1,55 @@
+"""Plain rounding of coefficients, for hand-set lengths and for reloadable cores."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+from ..biquad import Biquad, Taps
+from ..digits import to_integer
+from ..extremes import spread_gain
+from .lookahead import Stage, flatten
+
+
+def has_null(b: Taps, z: int) -> bool:
+    """Whether the numerator is zero at z = 1 or z = -1, up to the round-off of a design."""
+    return abs(math.fsum((b[0], z * b[1], b[2]))) <= 1e-15 * max(map(abs, b))
+
+
+def with_gains_absorbed(stages: Sequence[Stage]) -> list[Stage]:
+    """Plain gains merged into the other sections, and the whole scaled to keep levels near 1."""
+    gains = [stage[0].b[0] for stage in stages if len(stage) == 1 and stage[0].is_gain]
+    kept = [stage for stage in stages if len(stage) > 1 or not stage[0].is_gain] or [(Biquad((1.0, 0.0, 0.0)),)]
+    sections = flatten(kept)
+    sections[0] = sections[0].scaled(math.prod(math.copysign(1, gain) for gain in gains))
+    scaled = iter(spread_gain(sections, sum(math.log2(abs(gain)) for gain in gains), exact=True))
+    return [tuple(next(scaled) for _ in stage) for stage in kept]
+
+
+def round_numerator(b: Taps, places: int) -> tuple[int, int, int]:
+    """Nulls at DC and Nyquist stay exact."""
+    b0, b1, b2 = (to_integer(tap, places) for tap in b)
+    if has_null(b, 1) and has_null(b, -1):
+        return b0, 0, -b0
+    for z in (1, -1):
+        if has_null(b, z) and b[2]:
+            return b0, -z * (b0 + b2), b2
+    return b0, b1, b2
+
+
+def round_denominator(a: tuple[float, float], places: int) -> tuple[int, int]:
+    """The nearest integers, pulled inside the stability triangle if they land on or outside it."""
+    one = 1 << places
+    a2 = min(max(to_integer(a[1], places), 1 - one), one - 1)
+    return min(max(to_integer(a[0], places), 1 - one - a2), one + a2 - 1), a2
+
+
+def round_to_words(section: Biquad, bits: int) -> Biquad:
+    """Every coefficient as a signed word of `bits`: a with two integer bits, b with as few as it needs."""
+    places = bits - 1 - math.frexp(max(map(abs, section.b)))[1]
+    while max(map(abs, round_numerator(section.b, places))) >> bits - 1:
+        places -= 1
+    while not any(round_numerator(section.b, places)):
+        places += 1
+    b0, b1, b2 = (math.ldexp(tap, -places) for tap in round_numerator(section.b, places))
+    a1, a2 = (math.ldexp(tap, 2 - bits) for tap in round_denominator(section.a, bits - 2))
+    return replace(section, b=(b0, b1, b2), a=(a1, a2))

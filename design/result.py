@@ -1,0 +1,106 @@
+"""A finished design, and the verdict on each promise."""
+
+import math
+from dataclasses import dataclass
+from itertools import accumulate, pairwise
+
+from .biquad import Biquad
+from .bounds.errors import Bounds
+from .cascade import Cascade
+from .errors import InputError
+from .goals import ROUNDOFF_DB, MaskGoal
+from .groups import Group, group_filters
+from .ideal.resolve import IdealFilter
+from .plan.area import Resources
+from .plan.model import Plan
+from .spec.model import Architecture, Spec
+
+
+@dataclass(frozen=True)
+class Promise:
+    """Whether one promise holds for every input, and by how much it is kept or lost."""
+
+    title: str
+    kept: bool
+    detail: str
+
+
+@dataclass(frozen=True)
+class Design:
+    """All that the model, the hardware and the report are made from.
+
+    `group_sizes` counts the sections of each group of filters, and `margins_db` is how far each group
+    stays inside its mask or tolerance.
+    """
+
+    spec: Spec
+    ideals: tuple[IdealFilter, ...]
+    cascade: Cascade
+    group_sizes: tuple[int, ...]
+    margins_db: tuple[float, ...]
+    bounds: Bounds
+    plan: Plan
+    cycles_per_sample: int
+    latency_cycles: int
+    resources: Resources
+    reason: str
+    notes: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        cascade, plan, samples, count = self.cascade, self.plan, self.spec.samples, len(self.cascade.sections)
+        planned = sum(plan.units) if plan.architecture == "folded" else count if cascade.reloadable else len(plan.levels)
+        if not (
+            (cascade.input_bits, cascade.output_bits, cascade.channels) == tuple(samples.model_dump().values())
+            and bool(cascade.reloadable) == (self.spec.hardware.control != "none")
+            and count == sum(self.group_sizes) == planned == len(self.bounds.peaks) == len(self.bounds.headroom_bits)
+            and len(self.ideals) == len(self.spec.filter)
+            and len(self.margins_db) == len(self.group_sizes)
+            and min(self.cycles_per_sample, self.latency_cycles, *plan.units, *plan.levels) > 0
+            and all(section.is_stable for section in self.sections)
+        ):
+            raise InputError("the spec, the sections and the plan do not belong together")
+
+    @property
+    def name(self) -> str:
+        return self.spec.name
+
+    @property
+    def architecture(self) -> Architecture:
+        return self.plan.architecture
+
+    @property
+    def sections(self) -> tuple[Biquad, ...]:
+        """The quantised filter from full scale to full scale."""
+        return self.cascade.biquads()
+
+    def groups(self) -> list[tuple[Group, tuple[Biquad, ...]]]:
+        """Each group of filters with its quantised sections."""
+        return list(zip(group_filters(self.spec, self.ideals), split(self.sections, self.group_sizes), strict=True))
+
+    def promises(self) -> list[Promise]:
+        bounds, margin = self.bounds, min(self.margins_db)
+        headroom = min(bounds.headroom_bits)
+        where = f"section {bounds.headroom_bits.index(headroom) + 1}"
+        is_mask = isinstance(self.groups()[self.margins_db.index(margin)][0].goal, MaskGoal)
+        met, exact = margin >= -ROUNDOFF_DB, bounds.error_lsb < 1 and not bounds.can_overflow
+        if is_mask:
+            response = f"{abs(margin):.4f} dB {'inside' if met else 'outside'} the mask"
+        else:
+            response = f"the error takes {10 ** (-margin / 20):.0%} of the tolerance"
+        caveat = ", and any amount after an overflow" * bounds.can_overflow
+        residue = f"a limit cycle of up to {math.floor(bounds.error_lsb)} LSB may remain{caveat}"
+        return [
+            Promise("The spec is met after quantisation", met, response),
+            Promise(
+                "No overflow inside",
+                not bounds.can_overflow,
+                f"{where} is {-headroom:.2f} bits short" if bounds.can_overflow else f"{headroom:.2f} bits to spare in {where}",
+            ),
+            Promise("The last bit is right", exact, f"error at most {math.ceil(bounds.error_lsb * 1000) / 1000} LSB{caveat}"),
+            Promise("Silence in, silence out", exact, "no limit cycle reaches the output" if exact else residue),
+            Promise("The model is the hardware", True, "one description of the arithmetic; `verify` checks it"),
+        ]
+
+
+def split(sections: tuple[Biquad, ...], sizes: tuple[int, ...]) -> list[tuple[Biquad, ...]]:
+    return [sections[start:stop] for start, stop in pairwise(accumulate(sizes, initial=0))]

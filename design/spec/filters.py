@@ -1,0 +1,220 @@
+"""The `[[filter]]` tables: one class for each way of asking for a filter. Frequencies are in Hz."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import Annotated, Any, Literal, Self, get_args
+
+from pydantic import Discriminator, Field, Tag, model_validator
+
+from ..goals import Band
+from ..limits import MAX_ORDER, MAX_SECTIONS
+from .values import Deviation, Edges, Frequency, Gain, Loss, Number, Root, Seconds, Table, Whole
+
+Method = Literal["bilinear", "impulse-invariance", "matched-z", "backward-difference"]
+FileFormat = Literal["sos", "cmsis", "ba", "autoeq", "equalizer-apo"]
+Order = Annotated[Whole, Field(ge=1, le=MAX_ORDER)]
+Polynomial = Annotated[tuple[Number, ...], Field(min_length=1, max_length=MAX_ORDER + 1)]
+Roots = Annotated[tuple[Root, ...], Field(max_length=MAX_ORDER)]
+
+
+class _Filter(Table):
+    def frequencies(self) -> Iterator[tuple[str, float]]:
+        """Each frequency that has to lie below Nyquist, with its key."""
+        for key in ("passband", "stopband", "cutoff", "center", "bandwidth", "frequency", "prewarp_at"):
+            value = getattr(self, key, None)
+            yield from ((key, hz) for hz in (value if isinstance(value, tuple) else (value,)) if hz)
+
+    def _require_one(self, first: str, second: str) -> None:
+        if (getattr(self, first) is None) == (getattr(self, second) is None):
+            raise ValueError(f"give exactly one of {first} and {second}")
+
+
+class Allpass(Table):
+    """What replaces z^-1, in powers of z^-1."""
+
+    b: Polynomial
+    a: Polynomial
+
+
+class _Unmasked(_Filter):
+    substitute: Allpass | None = None
+
+
+class _Classical(_Filter):
+    type: Band
+    method: Method = "bilinear"
+    transform: Literal["s", "z"] = "s"
+    prewarp: bool = True
+    gain_db: Gain = 0.0
+    ripple_db: Loss | None = None
+    attenuation_db: Loss | None = None
+    passband_deviation: Deviation | None = None
+    stopband_deviation: Deviation | None = None
+
+    def _require_edges(self, key: str, edges: tuple[float, ...]) -> None:
+        if self.type in ("bandpass", "bandstop") and len(edges) != 2:
+            raise ValueError(f"{key} of a {self.type} is a pair, such as [300, 3400]")
+        if self.type in ("lowpass", "highpass") and len(edges) != 1:
+            raise ValueError(f"{key} of a {self.type} is one frequency")
+        if any(low >= high for low, high in pairwise(edges)):
+            raise ValueError(f"{key} must be in ascending order")
+
+
+class ByMask(_Classical):
+    family: Literal["butterworth", "chebyshev1", "chebyshev2", "elliptic"] = "elliptic"
+    passband: Edges
+    stopband: Edges
+    order: Order | None = None
+    match: Literal["passband", "stopband"] | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _no_bessel(cls, table: Any) -> Any:
+        if isinstance(table, dict) and table.get("family") == "bessel":
+            raise ValueError('family "bessel" cannot follow a mask; give order and cutoff instead')
+        return table
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        self._require_edges("passband", self.passband)
+        self._require_edges("stopband", self.stopband)
+        self._require_one("ripple_db", "passband_deviation")
+        self._require_one("attenuation_db", "stopband_deviation")
+        inner, outer = ("passband", "stopband") if self.type in ("lowpass", "bandpass") else ("stopband", "passband")
+        inside, outside = getattr(self, inner), getattr(self, outer)
+        if len(inside) == 1 and inside[0] >= outside[0]:
+            raise ValueError(f"{inner} of a {self.type} must lie below its {outer}")
+        if len(inside) == 2 and not (outside[0] < inside[0] and inside[1] < outside[1]):
+            raise ValueError(f"{inner} of a {self.type} must lie strictly inside its {outer}")
+        if self.match and self.family != "butterworth":
+            raise ValueError('match applies only to family "butterworth"')
+        return self
+
+
+class ByOrder(_Classical, _Unmasked):
+    family: Literal["butterworth", "chebyshev1", "chebyshev2", "elliptic", "bessel"] = "butterworth"
+    order: Order
+    cutoff: Edges | None = None
+    center: Frequency | None = None
+    bandwidth: Frequency | None = None
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        self._require_one("cutoff", "center")
+        if (self.center is None) != (self.bandwidth is None):
+            raise ValueError("center and bandwidth go together")
+        if self.cutoff:
+            self._require_edges("cutoff", self.cutoff)
+        elif self.type in ("lowpass", "highpass"):
+            raise ValueError(f"a {self.type} takes cutoff, not center and bandwidth")
+        for keys, families in (
+            (("ripple_db", "passband_deviation"), ("chebyshev1", "elliptic")),
+            (("attenuation_db", "stopband_deviation"), ("chebyshev2", "elliptic")),
+        ):
+            if self.family in families:
+                self._require_one(*keys)
+            elif given := [key for key in keys if getattr(self, key)]:
+                raise ValueError(f"{given[0]} has no effect on a {self.family} filter by order; remove it, or set family")
+        return self
+
+
+class Cookbook(_Unmasked):
+    type: Literal["peak", "notch", "allpass", "lowshelf", "highshelf", "lowpass", "highpass", "bandpass"]
+    frequency: Frequency
+    q: Annotated[Number, Field(ge=1e-3, le=1e6)] | None = None
+    gain_db: Gain | None = None
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.q is None and self.type in ("peak", "notch", "allpass", "bandpass"):
+            raise ValueError(f"a {self.type} needs q")
+        if self.gain_db is None and self.type in ("peak", "lowshelf", "highshelf"):
+            raise ValueError(f"a {self.type} needs gain_db")
+        return self
+
+
+class FlatGain(_Unmasked):
+    type: Literal["gain"]
+    gain_db: Gain
+
+
+class DcBlocker(_Unmasked):
+    type: Literal["dc-blocker"]
+    cutoff: Frequency
+
+
+class Curve(_Unmasked):
+    type: Literal["a-weighting", "c-weighting", "k-weighting", "riaa"]
+
+
+class Deemphasis(_Unmasked):
+    type: Literal["deemphasis"]
+    time_constant: Seconds
+
+
+class Sections(_Unmasked):
+    type: Literal["sections"]
+    sos: Annotated[
+        tuple[Annotated[tuple[Number, ...], Field(min_length=6, max_length=6)], ...],
+        Field(min_length=1, max_length=MAX_SECTIONS),
+    ]
+
+
+class Analog(_Unmasked):
+    """A transfer function in s, in rad/s."""
+
+    type: Literal["analog"]
+    b: Polynomial | None = None
+    a: Polynomial | None = None
+    zeros: Roots | None = None
+    poles: Roots | None = None
+    gain: Number | None = None
+    method: Method = "bilinear"
+    prewarp_at: Frequency | None = None
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        given = {key for key in ("b", "a", "zeros", "poles", "gain") if getattr(self, key) is not None}
+        if given not in ({"b", "a"}, {"zeros", "poles", "gain"}, {"poles", "gain"}):
+            raise ValueError("give either b and a, or zeros, poles and gain")
+        if self.prewarp_at and self.method != "bilinear":
+            raise ValueError('prewarp_at applies only to method "bilinear"')
+        return self
+
+
+class File(_Unmasked):
+    type: Literal["file"]
+    path: Annotated[str, Field(min_length=1, max_length=1024, pattern=r"^[^\x00]*$")]
+    format: FileFormat | None = None
+
+
+KINDS: dict[str, type[_Filter]] = {
+    kind.__name__: kind
+    for kind in (ByOrder, ByMask, Cookbook, FlatGain, DcBlocker, Curve, Deemphasis, Sections, Analog, File)
+}
+TYPES = list(dict.fromkeys(name for kind in KINDS.values() for name in get_args(kind.model_fields["type"].annotation)))
+
+
+def _kind(table: Any) -> str | None:
+    """The four bands can be asked for in three ways; the keys say which is meant."""
+    if not isinstance(table, dict):
+        return type(table).__name__
+    fitting = [name for name, kind in KINDS.items() if table.get("type") in get_args(kind.model_fields["type"].annotation)]
+    if "ByMask" in fitting and table.keys() & {"passband", "stopband"}:
+        return "ByMask"
+    return max(fitting, key=lambda name: len(table.keys() & KINDS[name].model_fields.keys()), default=None)
+
+
+FilterSpec = Annotated[
+    Annotated[ByMask, Tag("ByMask")]
+    | Annotated[ByOrder, Tag("ByOrder")]
+    | Annotated[Cookbook, Tag("Cookbook")]
+    | Annotated[FlatGain, Tag("FlatGain")]
+    | Annotated[DcBlocker, Tag("DcBlocker")]
+    | Annotated[Curve, Tag("Curve")]
+    | Annotated[Deemphasis, Tag("Deemphasis")]
+    | Annotated[Sections, Tag("Sections")]
+    | Annotated[Analog, Tag("Analog")]
+    | Annotated[File, Tag("File")],
+    Discriminator(_kind),
+]

@@ -1,0 +1,132 @@
+"""Reading a spec, with messages that name the key and the fix."""
+
+import difflib
+import re
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+from pydantic_core import ErrorDetails
+
+from ..errors import InputError
+from ..files import StrPath, plain, read_text
+from .filters import KINDS, TYPES, Allpass
+from .model import Hardware, Precision, Reserve, Samples, Spec
+from .names import name_from_stem
+from .values import Table
+
+_TABLES: dict[str, type[Table]] = {
+    "samples": Samples,
+    "precision": Precision,
+    "hardware": Hardware,
+    "reserve": Reserve,
+    "substitute": Allpass,
+}
+_CASE_MATTERS = ("name", "path")
+
+
+def load_spec(path: StrPath) -> Spec:
+    """Read and validate a TOML spec."""
+    tables = read_tables(path)
+    try:
+        return parse_spec(tables, Path(path).parent)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def read_tables(path: StrPath) -> dict[str, Any]:
+    """A spec file as plain data, not yet validated."""
+    text = read_text(path)
+    try:
+        tables: dict[str, Any] = _normalised(_parse_toml(text))
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{path} is not valid TOML: {error}{_syntax_hint(text, str(error))}") from None
+    except (RecursionError, ValueError) as error:
+        raise InputError(f"{path} cannot be read as a spec: {error}") from None
+    return {"name": name_from_stem(Path(path).stem), **tables}
+
+
+def parse_spec(tables: Mapping[str, Any], folder: StrPath = ".") -> Spec:
+    """Validate a spec given as plain data. Paths in it are relative to `folder`."""
+    try:
+        spec = Spec.model_validate(_normalised(tables))
+    except ValidationError as error:
+        faults = error.errors()
+        # A misspelt key also shows up as a missing one, and a bad item as a short list: the cause is enough.
+        causes = [fault for fault in faults if fault["type"] not in ("missing", "too_short")] or faults
+        raise InputError("\n".join(dict.fromkeys(_explain(fault) for fault in causes[:10]))) from None
+    spec._folder = Path(folder)
+    return spec
+
+
+def _parse_toml(text: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError:
+        return tomllib.loads(plain(text))
+
+
+def _syntax_hint(text: str, message: str) -> str:
+    found = re.search(r"line (\d+)", message)
+    line = text.split("\n")[int(found[1]) - 1 if found else -1].strip()
+    hint = "; decimals take a point" if re.search(r"=\s*-?\d+,\d", line) else ""
+    hint = hint or ("; text and units go in quotes" if re.search(r"=\s*[^\"']*[A-Za-z]", line) else "")
+    return f"\n  {line[:100]}{hint}"
+
+
+def _normalised(value: Any, key: str = "") -> Any:
+    """Keys and keywords in lower case."""
+    if isinstance(value, Mapping):
+        names = [str(name).strip().lower() for name in value]
+        if repeated := [name for name in names if names.count(name) > 1] if len(names) < 1000 else []:
+            raise InputError(f"the key {repeated[0]} is given twice")
+        return {name: _normalised(item, name) for name, item in zip(names, value.values(), strict=True)}
+    if isinstance(value, list | tuple):
+        return [_normalised(item, key) for item in value]
+    if hasattr(value, "tolist"):
+        return value.tolist()
+    if isinstance(value, str) and key not in _CASE_MATTERS and value.strip()[:1].isalpha():
+        return value.strip().lower()
+    return value
+
+
+def _explain(fault: ErrorDetails) -> str:
+    path, given = fault["loc"], fault["input"]
+    match fault["type"]:
+        case "extra_forbidden":
+            problem = "unknown key" + _suggestion(str(path[-1]), _keys_beside(path))
+        case "missing":
+            problem = "is missing; add it"
+        case "union_tag_not_found":
+            kind = given.get("type") if isinstance(given, dict) else None
+            problem = (f"unknown type {kind!r:.40}" if kind else "needs a type") + _suggestion(str(kind), TYPES)
+        case "union_tag_invalid" | "model_type":
+            problem = "must be a table"
+        case _:
+            problem = fault["msg"].removeprefix("Value error, ").replace("Input should", "must")
+            problem = re.sub(r"^(Tuple|String) should|( after validation)", lambda found: "must" * bool(found[1]), problem)
+            problem = problem.replace("valid tuple", "list")
+            problem += "" if isinstance(given, dict) else f" (got {given!r:.60})"
+    return f"{_where(path)}: {problem}" if path else problem
+
+
+def _where(path: tuple[int | str, ...]) -> str:
+    steps = [step for step in path if step not in KINDS]
+    text = "".join(f" {step + 1}," if isinstance(step, int) else f".{step}" for step in steps)
+    return text.replace(",.", ", ").strip(".,")
+
+
+def _keys_beside(path: tuple[int | str, ...]) -> list[str]:
+    table = {**KINDS, **_TABLES}.get(str(path[-2]), Spec) if len(path) > 1 else Spec
+    return list(table.model_fields)
+
+
+def _suggestion(word: str, choices: list[str]) -> str:
+    if close := difflib.get_close_matches(word[:100], choices, 1):
+        return f"; did you mean {close[0]}?"
+    for name, table in _TABLES.items():
+        if word in table.model_fields and name != "substitute":
+            return f"; it belongs under [{name}]"
+    return f"; choose from {', '.join(choices)}"
