@@ -47,7 +47,9 @@ def retune_design(built: Design, spec: Spec) -> Design:
     for key, value in {"sample_rate": built.spec.sample_rate, **built.spec.samples.model_dump()}.items():
         if given.get(key, value) != value:
             raise InputError(f"{key} is {given[key]:g} in the new spec, but the core was built for {value:g}")
-    precision = spec.precision.model_copy(update={"rounding": built.cascade.rounding, "coefficient_bits": None, "state_bits": None})
+    precision = spec.precision.model_copy(
+        update={"rounding": built.cascade.rounding, "coefficient_bits": None, "state_bits": None}
+    )
     kept = {"samples": built.spec.samples, "hardware": built.spec.hardware, "reserve": built.spec.reserve}
     spec = spec.model_copy(update={**kept, "precision": precision})
     ideals = ideal_filters(spec)
@@ -81,7 +83,7 @@ def _cheapest_that_keeps_up(spec: Spec, groups: Sequence[Group]) -> tuple[Soluti
     if not hardware.clock:
         return _solve(spec, groups, "pipelined"), "no clock is given"
     options: dict[Architecture, Solution] = {}
-    verdicts = {}
+    verdicts: dict[Architecture, str] = {}
     architectures: tuple[Architecture, ...] = ("folded", "pipelined", "lookahead")
     for architecture in architectures:
         if (architecture == "folded" and hardware.multipliers == "logic") or (
@@ -103,15 +105,21 @@ def _cheapest_that_keeps_up(spec: Spec, groups: Sequence[Group]) -> tuple[Soluti
     if not options:
         raise CannotMeetError(
             f"no architecture is estimated to run at {hardware.clock / 1e6:g} MHz on {hardware.target} "
-            f"({'; '.join(verdicts.values())}). The samples need only {math.ceil(spec.sample_rate * spec.samples.channels)} Hz: "
+            f"({'; '.join(verdicts.values())}). The samples need only "
+            f"{math.ceil(spec.sample_rate * spec.samples.channels)} Hz: "
             "lower clock, or name an architecture and let `synth` judge it"
         )
     blocks = TARGETS[hardware.target].dsp_blocks
-    best = min(options.values(), key=lambda each: (each.planned.resources.multipliers > blocks, each.planned.resources.cost))
+    best = min(
+        options.values(),
+        key=lambda each: (each.planned.resources.multipliers > blocks, each.planned.resources.cost),
+    )
     return best, f"the cheapest that keeps up, with blocks counted as LUTs: {'; '.join(verdicts.values())}"
 
 
-def _finish(spec: Spec, ideals: tuple[IdealFilter, ...], groups: Sequence[Group], solution: Solution, reason: str) -> Design:
+def _finish(
+    spec: Spec, ideals: tuple[IdealFilter, ...], groups: Sequence[Group], solution: Solution, reason: str
+) -> Design:
     cascade, planned = solution.cascade, solution.planned
     parts = split(cascade.biquads(), solution.group_sizes)
     notes = [f"filter {number}: {note}" for number, ideal in enumerate(ideals, 1) for note in ideal.notes]
@@ -120,11 +128,19 @@ def _finish(spec: Spec, ideals: tuple[IdealFilter, ...], groups: Sequence[Group]
     if planned.resources.multipliers > (blocks := TARGETS[spec.hardware.target].dsp_blocks):
         notes.append(f"the core takes more DSP blocks than the {blocks} of the part that `synth` uses")
     design = Design(
-        spec, ideals, cascade, solution.group_sizes,
+        spec,
+        ideals,
+        cascade,
+        solution.group_sizes,
         tuple(group.goal.margin_db(part) for group, part in zip(groups, parts, strict=True)),
-        bounds_of(cascade, solution.norms), planned.plan, planned.cycles_per_sample, planned.latency_cycles,
-        planned.resources, reason, tuple(notes),
-    )  # fmt: skip
+        bounds_of(cascade, solution.norms),
+        planned.plan,
+        planned.cycles_per_sample,
+        planned.latency_cycles,
+        planned.resources,
+        reason,
+        tuple(notes),
+    )
     lost = [promise for promise in design.promises() if not promise.kept]
     if lost and not spec.precision.widths_by_hand:
         raise CannotMeetError(f"cannot keep the promise: {lost[0].title} ({lost[0].detail}); relax the spec")

@@ -9,6 +9,7 @@ from pydantic import TypeAdapter, ValidationError
 from .errors import InputError
 from .files import StrPath, read_text
 from .limits import MAX_DESIGN_BYTES
+from .registers import loading_writes
 from .result import Design
 
 FORMAT_VERSION = 1
@@ -16,6 +17,7 @@ _ADAPTER = TypeAdapter(Design)
 
 
 def design_to_json(design: Design) -> str:
+    """The text of the design file."""
     fields = _ADAPTER.dump_python(design, mode="json", exclude_none=True)
     document = {
         "format_version": FORMAT_VERSION,
@@ -24,6 +26,8 @@ def design_to_json(design: Design) -> str:
         "transfer_function": _transfer_function(design),
         **fields,
     }
+    if design.cascade.reloadable:
+        document["register_writes"] = [list(write) for write in loading_writes(design.cascade)]
     return _layout(document) + "\n"
 
 
@@ -54,7 +58,9 @@ def load_design(path: StrPath) -> Design:
     if type(version) is not int or version < 1:
         raise InputError(f"{file} is not an iirforge design file")
     if version > FORMAT_VERSION:
-        raise InputError(f"{file} has format {version} and this iirforge reads up to {FORMAT_VERSION}; upgrade iirforge")
+        raise InputError(
+            f"{file} has format {version} and this iirforge reads up to {FORMAT_VERSION}; upgrade iirforge"
+        )
     try:
         design = _ADAPTER.validate_python(document)
         if _transfer_function(design) != document.get("transfer_function"):
@@ -79,4 +85,8 @@ def _layout(value: Any, indent: str = "") -> str:
         return flat
     if isinstance(value, list):
         return "[\n" + ",\n".join(inner + _layout(item, inner) for item in value) + f"\n{indent}]"
-    return "{\n" + ",\n".join(f"{inner}{json.dumps(key)}: {_layout(item, inner)}" for key, item in value.items()) + f"\n{indent}}}"
+    return (
+        "{\n"
+        + ",\n".join(f"{inner}{json.dumps(key)}: {_layout(item, inner)}" for key, item in value.items())
+        + f"\n{indent}}}"
+    )

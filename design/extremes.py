@@ -51,7 +51,10 @@ def local_peaks(function: Callable[[Floats], Floats], grid: Floats) -> tuple[Flo
         higher = zoomed[rows, best] > heights
         places = np.where(higher, points[rows, best], places)
         heights = np.where(higher, zoomed[rows, best], heights)
-        low, high = points[rows, np.maximum(best - 1, 0)], points[rows, np.minimum(best + 1, _ZOOM_POINTS - 1)]
+        low, high = (
+            points[rows, np.maximum(best - 1, 0)],
+            points[rows, np.minimum(best + 1, _ZOOM_POINTS - 1)],
+        )
     return places, heights
 
 
@@ -72,8 +75,7 @@ class SectionPeak:
 def section_peaks(sections: Sequence[Biquad]) -> list[SectionPeak]:
     """Each section's peak values, by which two orders of the same sections can be compared."""
     return [
-        SectionPeak(peak_gain([section]), peak_gain(sections[: index + 1]))
-        for index, section in enumerate(sections)
+        SectionPeak(peak_gain([section]), peak_gain(sections[: index + 1])) for index, section in enumerate(sections)
     ]
 
 

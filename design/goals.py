@@ -87,7 +87,8 @@ class MaskGoal:
             grid = frequency_grid([*sections, *shape])
             for band in self.mask.passbands:
                 places, strays = local_peaks(
-                    lambda w: np.abs(decibels(response(sections, w) / response(shape, w))), within(grid, *band)
+                    lambda w: np.abs(decibels(response(sections, w) / response(shape, w))),
+                    within(grid, *band),
                 )
                 found.append(places[strays > self.tolerance_db + ROUNDOFF_DB])
         return np.concatenate(found)

@@ -58,6 +58,11 @@ def coefficient_writes(cascade: Cascade) -> list[tuple[int, int]]:
     return [(Register.COEFFICIENTS + 4 * index, half) for index, half in enumerate(halves)]
 
 
+def loading_writes(cascade: Cascade) -> list[tuple[int, int]]:
+    """Every write that loads a filter, in order. The last one commits."""
+    return [*coefficient_writes(cascade), (int(Register.COMMAND), int(Command.COMMIT))]
+
+
 def identity(cascade: Cascade) -> dict[Register, int]:
     """The read-only registers. Cores with equal FORMAT_ID take the same coefficient values."""
     assert cascade.reloadable

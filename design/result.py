@@ -48,7 +48,9 @@ class Design:
 
     def __post_init__(self) -> None:
         cascade, plan, samples, count = self.cascade, self.plan, self.spec.samples, len(self.cascade.sections)
-        planned = sum(plan.units) if plan.architecture == "folded" else count if cascade.reloadable else len(plan.levels)
+        planned = (
+            sum(plan.units) if plan.architecture == "folded" else count if cascade.reloadable else len(plan.levels)
+        )
         if not (
             (cascade.input_bits, cascade.output_bits, cascade.channels) == tuple(samples.model_dump().values())
             and bool(cascade.reloadable) == (self.spec.hardware.control != "none")
@@ -77,6 +79,13 @@ class Design:
         """Each group of filters with its quantised sections."""
         return list(zip(group_filters(self.spec, self.ideals), split(self.sections, self.group_sizes), strict=True))
 
+    def _repr_svg_(self) -> str:
+        """What a notebook shows: the magnitude, against the mask if there is just one."""
+        from .plots import Plots  # matplotlib is slow to import
+
+        (group, sections), *others = self.groups()
+        return Plots(self).magnitude() if others else Plots(self).magnitude(group.ideal, sections, group.goal)
+
     def promises(self) -> list[Promise]:
         bounds, margin = self.bounds, min(self.margins_db)
         headroom = min(bounds.headroom_bits)
@@ -94,9 +103,15 @@ class Design:
             Promise(
                 "No overflow inside",
                 not bounds.can_overflow,
-                f"{where} is {-headroom:.2f} bits short" if bounds.can_overflow else f"{headroom:.2f} bits to spare in {where}",
+                f"{where} is {-headroom:.2f} bits short"
+                if bounds.can_overflow
+                else f"{headroom:.2f} bits to spare in {where}",
             ),
-            Promise("The last bit is right", exact, f"error at most {math.ceil(bounds.error_lsb * 1000) / 1000} LSB{caveat}"),
+            Promise(
+                "The last bit is right",
+                exact,
+                f"error at most {math.ceil(bounds.error_lsb * 1000) / 1000} LSB{caveat}",
+            ),
             Promise("Silence in, silence out", exact, "no limit cycle reaches the output" if exact else residue),
             Promise("The model is the hardware", True, "one description of the arithmetic; `verify` checks it"),
         ]

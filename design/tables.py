@@ -27,7 +27,7 @@ def number(cell: str) -> float | None:
 
 def is_blank(line: str) -> bool:
     """An empty row or a comment. A spreadsheet's #N/A is neither."""
-    text = plain(line).strip(" \t\n,;|\"")
+    text = plain(line).strip(' \t\n,;|"')
     return not text or (text.startswith(_COMMENT_MARKS) and not re.match(r"#[A-Z/0]+[!?]|#N/A", text))
 
 

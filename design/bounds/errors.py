@@ -42,7 +42,11 @@ class RoundingErrors:
     def of(cls, rounding: Rounding, fraction_bits: Sequence[int], shifts: Sequence[int]) -> "RoundingErrors":
         step, finest = 2.0 ** -np.array(fraction_bits), 2.0 ** -np.array(shifts)
         inexact = np.array(shifts) > 0
-        low, high = {"truncate": (finest - 1, 0.0), "nearest": (finest - 0.5, 0.5), "convergent": (-0.5, 0.5)}[rounding]
+        low, high = {
+            "truncate": (finest - 1, 0.0),
+            "nearest": (finest - 0.5, 0.5),
+            "convergent": (-0.5, 0.5),
+        }[rounding]
         return cls(low * step * inexact, high * step * inexact)
 
     def peaks(self, norms: Norms) -> Floats:
@@ -66,7 +70,9 @@ def final_error(low: float, high: float, offset: int, output_shift: int) -> floa
 
 def bounds_of(cascade: Cascade, norms: Norms) -> Bounds:
     sections = cascade.sections
-    errors = RoundingErrors.of(cascade.rounding, [each.fraction_bits for each in sections], [each.shift for each in sections])
+    errors = RoundingErrors.of(
+        cascade.rounding, [each.fraction_bits for each in sections], [each.shift for each in sections]
+    )
     peaks = errors.peaks(norms)
     room = [each.width - 1 - each.fraction_bits for each in sections]
     return Bounds(

@@ -44,7 +44,11 @@ def matched_z(analog: AnalogFilter, period: float = 1.0, match_at: float | None 
     if (np.abs(roots.imag) > math.pi).any() or (roots.real > 100).any():
         raise InputError("matched z would alias a pole or zero above half the sample rate; use bilinear")
     zeros = np.r_[np.exp(analog.zeros * period), -np.ones(analog.order - len(analog.zeros))]
-    shape = DigitalFilter(zeros, np.exp(analog.poles * period), analog.exact_gain * Fraction(period) ** (analog.order - len(analog.zeros)))
+    shape = DigitalFilter(
+        zeros,
+        np.exp(analog.poles * period),
+        analog.exact_gain * Fraction(period) ** (analog.order - len(analog.zeros)),
+    )
     if match_at is None:
         trial = np.r_[0, np.abs(analog.poles), math.pi / 2 / period]
         trial = trial[trial < math.pi / period]

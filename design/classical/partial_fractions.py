@@ -80,7 +80,8 @@ def parallel_form(zeros: Complexes, poles: Complexes, gain: Fraction) -> Paralle
                 group = [pole, pole.conjugate()] if pole.imag else [pole]
                 a = expand(group * len(terms))
                 impulse = [
-                    len(group) * mpmath.fsum(r * mpmath.binomial(n, k) * pole ** (n - k) for k, r in enumerate(terms)).real
+                    len(group)
+                    * mpmath.fsum(r * mpmath.binomial(n, k) * pole ** (n - k) for k, r in enumerate(terms)).real
                     for n in range(len(a) - 1)
                 ]
                 branches.append((_floats(convolve_head(a, impulse, len(impulse))), _floats(a)))

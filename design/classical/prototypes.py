@@ -102,9 +102,7 @@ def minimum_order(family: Family, passband: float, stopband: float, tolerances: 
     return max(1, math.ceil(exact_order(family, passband, stopband, tolerances) - 1e-9))
 
 
-def butterworth_cutoffs(
-    order: int, passband: float, stopband: float, tolerances: Tolerances
-) -> tuple[float, float]:
+def butterworth_cutoffs(order: int, passband: float, stopband: float, tolerances: Tolerances) -> tuple[float, float]:
     """The admissible -3 dB points: the first matches the passband exactly, the second the stopband."""
     lowest = minimum_order("butterworth", passband, stopband, tolerances)
     if order < lowest:

@@ -79,7 +79,10 @@ def _resolve(table: tables.FilterSpec, spec: Spec) -> IdealFilter:
         case tables.FlatGain():
             sections, detail = [Biquad((10 ** (table.gain_db / 20), 0.0, 0.0))], f" of {table.gain_db:+g} dB"
         case tables.DcBlocker():
-            sections, detail = [first_order_section("highpass", table.cutoff, rate)], f" at {table.cutoff:g} Hz"
+            sections, detail = (
+                [first_order_section("highpass", table.cutoff, rate)],
+                f" at {table.cutoff:g} Hz",
+            )
         case tables.Curve():
             sections, detail = standard_curve(table.type, rate).sections(), ""
         case tables.Deemphasis():

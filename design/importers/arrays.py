@@ -32,7 +32,16 @@ def read(content: bytes, sample_rate: float, file_format: str | None) -> Importe
         raise
     except NotImplementedError:
         raise InputError("a MATLAB 7.3 file; save it again with -v7") from None
-    except (ValueError, TypeError, OSError, EOFError, MemoryError, zipfile.BadZipFile, zlib.error, matlab_io.matlab.MatReadError) as error:
+    except (
+        ValueError,
+        TypeError,
+        OSError,
+        EOFError,
+        MemoryError,
+        zipfile.BadZipFile,
+        zlib.error,
+        matlab_io.matlab.MatReadError,
+    ) as error:
         raise InputError(f"damaged, or holds pickled objects, which are never loaded ({error})") from None
     return from_arrays(arrays, sample_rate, file_format)
 
@@ -68,18 +77,27 @@ def from_arrays(given: Mapping[str, Any], sample_rate: float, file_format: str |
 
     matrices = ["sos"] if "sos" in arrays else [name for name in arrays if name not in ("b", "a", "z", "p", "k")]
     if {"z", "p", "k"} <= arrays.keys() and "sos" not in arrays:
-        used, imported = ["z", "p", "k"], _from_roots(arrays["z"].ravel(), arrays["p"].ravel(), real("k").ravel())
+        used, imported = (
+            ["z", "p", "k"],
+            _from_roots(arrays["z"].ravel(), arrays["p"].ravel(), real("k").ravel()),
+        )
     elif {"b", "a"} <= arrays.keys() and "sos" not in arrays:
         used, imported = ["b", "a"], _from_direct(real("b"), real("a"))
-    elif len(matrices) == 1 and 0 < arrays[matrices[0]].size and arrays[matrices[0]].ndim <= 2:
+    elif len(matrices) == 1 and arrays[matrices[0]].size > 0 and arrays[matrices[0]].ndim <= 2:
         rows = [(f"row {number}", row) for number, row in enumerate(np.atleast_2d(real(matrices[0])).tolist(), 1)]
-        used, imported = matrices, interpret(rows, file_format or ("sos" if "sos" in arrays and len(rows[0][1]) == 6 else None))
+        used, imported = (
+            matrices,
+            interpret(rows, file_format or ("sos" if "sos" in arrays and len(rows[0][1]) == 6 else None)),
+        )
     elif arrays.keys() == {"b"}:
         raise InputError(FIR_REFUSAL)
     else:
         raise InputError(f"expected sos, or b and a, or z, p and k; found {', '.join(given) or 'nothing'}")
     if "k" in arrays and "k" not in used and not {"z", "p"} <= arrays.keys():
-        used, imported = [*used, "k"], replace(imported, sections=imported.sections + gain_sections(real("k").ravel()))
+        used, imported = (
+            [*used, "k"],
+            replace(imported, sections=imported.sections + gain_sections(real("k").ravel())),
+        )
     unused = [name for name in given if _ALIASES.get(name.lower(), name.lower()) not in (*used, "fs")]
     return replace(imported, notes=imported.notes + ((f"did not use {', '.join(unused)}",) if unused else ()))
 

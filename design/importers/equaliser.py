@@ -53,7 +53,9 @@ def read(lines: list[str], sample_rate: float, file_format: str | None) -> Impor
                 reader.started = True
                 reader.sections.append(Biquad((10 ** (_gain(value_of(found[1])) / 20), 0.0, 0.0)))
             elif line and (reader.started or (_COMMAND.match(line) and not (in_notes and line.startswith("notes")))):
-                raise InputError(f"{line!r:.60} is not supported and may change the sound; remove it or put # before it")
+                raise InputError(
+                    f"{line!r:.60} is not supported and may change the sound; remove it or put # before it"
+                )
     return ImportedFilter("parametric EQ text", tuple(reader.sections), tuple(reader.notes))
 
 

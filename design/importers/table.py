@@ -16,12 +16,16 @@ _BRACKETED = re.compile(r"[\[{(]\s*([-+.\d][^\[\]{}()]*)[\]})]")
 
 def read(lines: list[str], sample_rate: float, file_format: str | None) -> ImportedFilter:
     code = "\n".join(re.split(r"#|%|//", line)[0] for line in lines)
-    if re.search(r"[\[{(]\s*[-+.\d][-+.\de\s,;f]*[\]})]", code) and re.search(r"(^|=|array\()\s*[\[{(]", code, re.MULTILINE):
+    if re.search(r"[\[{(]\s*[-+.\d][-+.\de\s,;f]*[\]})]", code) and re.search(
+        r"(^|=|array\()\s*[\[{(]", code, re.MULTILINE
+    ):
         return _read_code(code, sample_rate, file_format)
     layout = find_layout(lines)
     for index, line in enumerate(lines[: layout.first_row]):
         if not is_blank(line) and re.match(r"(overall\s+)?(gain|g|k|scale( values?)?)\b\W*\d", line):
-            raise InputError(f"line {index + 1}: a gain above the table is not applied; remove it and add a gain filter")
+            raise InputError(
+                f"line {index + 1}: a gain above the table is not applied; remove it and add a gain filter"
+            )
     header = [re.sub(r"\W|_", "", name) for name in layout.header]
     labelled: dict[str, list[float]] = {}
     rows: list[Row] = []
@@ -45,7 +49,10 @@ def read(lines: list[str], sample_rate: float, file_format: str | None) -> Impor
 
 def _values(cells: list[str], header: list[str]) -> list[float]:
     """A row's numbers, in the standard order if a header names them."""
-    wanted = next((names for names in (_COLUMNS, [*_COLUMNS[:3], *_COLUMNS[4:]], ["b", "a"]) if set(names) <= set(header)), None)
+    wanted = next(
+        (names for names in (_COLUMNS, [*_COLUMNS[:3], *_COLUMNS[4:]], ["b", "a"]) if set(names) <= set(header)),
+        None,
+    )
     if not wanted:
         return [value_of(cell) for cell in (cells if cells[0] else cells[1:])]
     if gains := [name for name in header if name in ("gain", "g", "k", "scale")]:

@@ -22,11 +22,16 @@ def plan_folded(cascade: Cascade, spec: Spec) -> Planned:
         cycles = [folding.cycles(unit) for unit in units]
         if max(cycles) <= budget:
             is_slow = hardware.clock and (
-                target.levels_at(hardware.clock, folding.sum_bits) < 1
-                or target.levels_at(hardware.clock, 0) < target.dsp_levels + 1
+                target.levels_at(hardware.clock, folding.sum_bits) < 1 or hardware.clock * target.folded_ns > 1e9
             )
             sizes = tuple(map(len, units))
-            plan = Plan("folded", hardware.target, units=sizes, split_words=folding.split_words, split_coefficients=folding.split_coefficients)
+            plan = Plan(
+                "folded",
+                hardware.target,
+                units=sizes,
+                split_words=folding.split_words,
+                split_coefficients=folding.split_coefficients,
+            )
             resources = sum(map(folding.resources, units), output_resources(cascade))
             latency = sum(cycles) - len(units) + output_stages(cascade)
             options.append(Planned(plan, max(cycles), latency, resources, (0,) if is_slow else ()))

@@ -40,7 +40,12 @@ def build_network(cascade: Cascade, index: int, levels: int, splitter: Splitter)
         return resources_of(trimmed_widths(term.node, bits - term.shift)).cost + 2 * term.stage
 
     x = Timed(Node("x", *cascade.input_range(index)))
-    forward = _terms(scheduler, [(x, delay * cascade.channels, weight) for name, delay, weight in section.taps() if name == "x"], splitter, True)
+    forward = _terms(
+        scheduler,
+        [(x, delay * cascade.channels, weight) for name, delay, weight in section.taps() if name == "x"],
+        splitter,
+        True,
+    )
     if half := cascade.half(section.shift):
         forward.append(Timed(Node("constant", 1, 1, value=1), shift=half.bit_length() - 1))
     total = min((scheduler.total(forward, slack) for slack in slacks), key=cost)
@@ -80,7 +85,10 @@ def _loop_taps(cascade: Cascade, index: int, scheduler: Scheduler, stage: int) -
     low, high = section.output_range
     nodes = {
         "y": Node("y", low, high),
-        "r": Node("r", *((0, (1 << section.shift) - 1) if cascade.rounding == "truncate" else signed_range(section.shift + 1))),
+        "r": Node(
+            "r",
+            *((0, (1 << section.shift) - 1) if cascade.rounding == "truncate" else signed_range(section.shift + 1)),
+        ),
         "sum": Node("sum", low << section.shift, (high + 1 << section.shift) - 1),
     }
     registers = {name: scheduler.register(node, stage) for name, node in nodes.items()}
@@ -117,7 +125,12 @@ def _terms(scheduler: Scheduler, taps: list[_Tap], splitter: Splitter, share: bo
 
         def timed(term: Term, later: int = 0) -> Timed:
             source = known[term.source]
-            return replace(source, age=source.age + term.delay + later, shift=source.shift + term.shift, sign=source.sign * term.sign)
+            return replace(
+                source,
+                age=source.age + term.delay + later,
+                shift=source.shift + term.shift,
+                sign=source.sign * term.sign,
+            )
 
         for first, second in found.shared:
             delay = earliest[len(known)]

@@ -42,7 +42,11 @@ class Splitter:
         cost, pieces, rest = 0.0, [], weight
         # The block takes the leading bits of the coefficient; what is left is a shorter product.
         while rest:
-            place = max(signed_bits(abs(rest)) + 1 - coefficient_port, 0) if signed_bits(abs(rest) >> trailing_zeros(rest)) > coefficient_port else 0
+            place = (
+                max(signed_bits(abs(rest)) + 1 - coefficient_port, 0)
+                if signed_bits(abs(rest) >> trailing_zeros(rest)) > coefficient_port
+                else 0
+            )
             lead = (rest + (1 << place >> 1)) >> place << place
             factor = abs(lead) >> trailing_zeros(lead)
             block_cost = (self.price if not forced else 0) + bits - low + signed_bits(factor) + ADDER_OVERHEAD

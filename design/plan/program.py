@@ -130,7 +130,12 @@ class Folding:
         nodes = 1 + len(sections) * (1 + self.has_feedback)
         selectors = (self.word_bits * self.split_words + self.coefficient_bits * self.split_coefficients) * 3 // 4
         tree = (self.blocks - 1) * (sum(self.operand_bits) // 2 + 16)
-        logic = Resources(self.blocks, self.blocks, 2 * self.sum_bits + self.word_bits + selectors + tree + 100, 3 * self.sum_bits + 100)
+        logic = Resources(
+            self.blocks,
+            self.blocks,
+            2 * self.sum_bits + self.word_bits + selectors + tree + 100,
+            3 * self.sum_bits + 100,
+        )
         memories = ram(self.word_bits, 4 * nodes * self.cascade.channels) + ram(self.coefficient_bits, 1) + ram(24, 1)
         return logic + memories
 

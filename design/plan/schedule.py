@@ -47,7 +47,10 @@ class Scheduler:
             positives = sum(term.sign > 0 for term in terms)
             first, second = min(
                 combinations(ready, 2),
-                key=lambda pair: (_adder_bits(terms[pair[0]], terms[pair[1]], positives > 1), max(times[k] for k in pair)),
+                key=lambda pair: (
+                    _adder_bits(terms[pair[0]], terms[pair[1]], positives > 1),
+                    max(times[k] for k in pair),
+                ),
             )
             terms.append(self.add(terms.pop(second), terms.pop(first), may_negate=positives > 1))
         (result,) = terms
@@ -59,7 +62,9 @@ class Scheduler:
         left, right = self._aligned(_oriented(first, second, may_negate), 1)
         shift = min(left.shift, right.shift)
         shifts = left.shift - shift, right.shift - shift
-        low, high = (right.node.low, right.node.high) if left.sign == right.sign else (-right.node.high, -right.node.low)
+        low, high = (
+            (right.node.low, right.node.high) if left.sign == right.sign else (-right.node.high, -right.node.low)
+        )
         node = Node(
             "add" if left.sign == right.sign else "subtract",
             (left.node.low << shifts[0]) + (low << shifts[1]),
@@ -72,7 +77,11 @@ class Scheduler:
     def multiply(self, term: Timed, constant: int) -> Timed:
         (term,) = self._aligned((term,), self.dsp_levels)
         low, high = sorted((term.node.low * constant, term.node.high * constant))
-        return replace(term, node=Node("multiply", low, high, (term.node,), value=constant), depth=term.depth + self.dsp_levels)
+        return replace(
+            term,
+            node=Node("multiply", low, high, (term.node,), value=constant),
+            depth=term.depth + self.dsp_levels,
+        )
 
     def moved(self, term: Timed, stage: int, age: int) -> Timed:
         """The term at a later stage and a lower age."""

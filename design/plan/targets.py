@@ -8,7 +8,10 @@ from ..spec.model import TargetName
 
 @dataclass(frozen=True)
 class Target:
-    """A path through `levels` chained adders takes fixed_ns + levels * level_ns + bits * bit_ns."""
+    """A path through `levels` chained adders takes fixed_ns + levels * level_ns + bits * bit_ns.
+
+    A DSP block counts as `dsp_levels` adders, and block RAM limits a folded core to `folded_ns`.
+    """
 
     dsp_shape: tuple[int, int]
     dsp_blocks: int
@@ -16,13 +19,14 @@ class Target:
     fixed_ns: float
     level_ns: float
     bit_ns: float
+    folded_ns: float
 
     def period_ns(self, levels: int, bits: int) -> float:
         return self.fixed_ns + levels * self.level_ns + bits * self.bit_ns
 
     def levels_at(self, clock: float, bits: int) -> int:
         """How many chained adders of this width fit in one cycle, with a margin for routing."""
-        return math.floor((0.93e9 / clock - self.period_ns(0, bits)) / self.level_ns)
+        return math.floor((0.96e9 / clock - self.period_ns(0, bits)) / self.level_ns)
 
     @property
     def limb_bits(self) -> int:
@@ -43,9 +47,9 @@ class Target:
 
 # The block counts are those of the LFE5U-25F, the UP5K, the GW1NR-9 and the XC7A35T.
 TARGETS: dict[TargetName, Target] = {
-    "generic": Target((18, 18), 1 << 20, 3, 0.9, 1.7, 0.036),
-    "ecp5": Target((18, 18), 28, 3, 0.9, 1.7, 0.036),
-    "ice40": Target((16, 16), 8, 2, 4.0, 5.0, 0.3),
-    "gowin": Target((18, 18), 20, 3, 1.5, 2.6, 0.06),
-    "xilinx7": Target((25, 18), 90, 3, 0.8, 1.1, 0.03),
+    "generic": Target((18, 18), 1 << 20, 3, 0.6, 2.45, 0.036, 8.5),
+    "ecp5": Target((18, 18), 28, 3, 0.6, 2.45, 0.036, 8.5),
+    "ice40": Target((16, 16), 8, 2, 4.0, 5.0, 0.3, 20),
+    "gowin": Target((18, 18), 20, 3, 1.5, 2.6, 0.06, 12),
+    "xilinx7": Target((25, 18), 90, 3, 0.8, 1.1, 0.03, 6),
 }

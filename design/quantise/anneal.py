@@ -112,9 +112,18 @@ def _apply(level: complex, c0: float, c1: float, c2: float, is_pole: int, basis:
 
 @_compiled
 def _gains(
-    rest: Complexes, c0: float, c1: float, c2: float, is_pole: int, basis: Floats,
-    floor: Floats, ceiling: Floats, wanted: Complexes, order: Ints, give_up: float,
-) -> tuple[float, float, int]:  # fmt: skip
+    rest: Complexes,
+    c0: float,
+    c1: float,
+    c2: float,
+    is_pole: int,
+    basis: Floats,
+    floor: Floats,
+    ceiling: Floats,
+    wanted: Complexes,
+    order: Ints,
+    give_up: float,
+) -> tuple[float, float, int]:
     """The gains that every frequency admits, and the work done. It stops once low / high > give_up."""
     low, high, squared = 0.0, 1e150, len(wanted) == 0
     give_up = give_up * give_up if squared else give_up
@@ -196,7 +205,11 @@ def anneal(
                 while not movable[tap]:
                     tap = (tap + 2) % 3
                 moved = _cheapest_near(taps[row, tap] + step * (2 * _uniform(state) - 1), step * _uniform(state))
-                c0, c1, c2 = (moved if tap == 0 else c0), (moved if tap == 1 else c1), (moved if tap == 2 else c2)
+                c0, c1, c2 = (
+                    (moved if tap == 0 else c0),
+                    (moved if tap == 1 else c1),
+                    (moved if tap == 2 else c2),
+                )
                 if factors.null_at_dc[row]:
                     c1 = -(c0 + c2)
                 elif tap != 1 and movable[1] and _uniform(state) < 0.7:
@@ -213,9 +226,18 @@ def anneal(
             if allowed < 1:
                 continue
             low, high, done = _gains(
-                rest, c0, c1, c2, is_pole, basis, limits.floor, limits.ceiling, limits.wanted, order,
+                rest,
+                c0,
+                c1,
+                c2,
+                is_pole,
+                basis,
+                limits.floor,
+                limits.ceiling,
+                limits.wanted,
+                order,
                 1 + 2 * (allowed - 1) / penalty,
-            )  # fmt: skip
+            )
             work += done
             new_gain_cost = _gain_cost(low, high, penalty, prices) if high > 0 else math.inf
             if new_gain_cost > allowed:

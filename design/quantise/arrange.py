@@ -25,7 +25,9 @@ def arrange(stages: Sequence[Stage], section_order: str) -> list[Stage]:
         return [(*stage[:-1], last) for stage, last in zip(ordered, recursive, strict=True)]
     grid = frequency_grid(flatten(list(stages)), 0.5)
     zeros = np.array([decibels(evaluate(stage[-1].b, grid)) for stage in stages])
-    poles = np.array([decibels(response([*stage[:-1], replace(stage[-1], b=(1.0, 0.0, 0.0))], grid)) for stage in stages])
+    poles = np.array(
+        [decibels(response([*stage[:-1], replace(stage[-1], b=(1.0, 0.0, 0.0))], grid)) for stage in stages]
+    )
     whole = (zeros + poles).sum(axis=0)
 
     def cost(pole_order: list[int], zero_order: list[int]) -> float:

@@ -48,7 +48,9 @@ def solve_constant(spec: Spec, groups: Sequence[Group], architecture: Architectu
     least_leaves = 3
     while True:
         stride_of = _stride_rule(spec, least_leaves if architecture == "lookahead" else 0)
-        solution = _cheapest(spec, [_candidates(spec, group, architecture, stride_of) for group in groups], architecture)
+        solution = _cheapest(
+            spec, [_candidates(spec, group, architecture, stride_of) for group in groups], architecture
+        )
         slow = [solution.cascade.sections[index] for index in solution.planned.slow_sections]
         can_deepen = any(any(section.a) and section.pole_stride < MAX_STRIDE for section in slow)
         if architecture != "lookahead" or not can_deepen or least_leaves > 200:
@@ -68,7 +70,9 @@ def _stride_rule(spec: Spec, least_leaves: int) -> Callable[[Biquad], int]:
     return stride_of
 
 
-def _candidates(spec: Spec, group: Group, architecture: Architecture, stride_of: Callable[[Biquad], int]) -> list[Quantised]:
+def _candidates(
+    spec: Spec, group: Group, architecture: Architecture, stride_of: Callable[[Biquad], int]
+) -> list[Quantised]:
     if bits := spec.precision.coefficient_bits:
         ordered = arrange(with_gains_absorbed([(section,) for section in group.ideal]), spec.precision.section_order)
         stages = [look_ahead(section, stride_of(section)) for section in spread_gain(flatten(ordered))]
@@ -101,7 +105,11 @@ def _prices(spec: Spec, sections: Sequence[Biquad]) -> Prices:
 def _cheapest(spec: Spec, candidates: list[list[Quantised]], architecture: Architecture) -> Solution:
     def solve(parts: list[list[Biquad]], feedback: tuple[Feedback, ...]) -> Solution:
         cascade, norms = size_words([section for part in parts for section in part], feedback, spec)
-        planned = plan_folded(cascade, spec) if architecture == "folded" else plan_pipelined(cascade, spec.hardware, architecture)
+        planned = (
+            plan_folded(cascade, spec)
+            if architecture == "folded"
+            else plan_pipelined(cascade, spec.hardware, architecture)
+        )
         return Solution(cascade, norms, tuple(map(len, parts)), planned)
 
     def rank(solution: Solution) -> tuple[float, ...]:

@@ -57,11 +57,13 @@ def _is_first_order(ideal: Biquad) -> bool:
 def _numerators(ideal: Biquad) -> Ints:
     """One of each shape: not all even, and not the negative or the reverse of another."""
     taps = range(-_LARGEST_TAP, _LARGEST_TAP + 1)
-    return np.array([
-        (b0, b1, b2)
-        for b0, b1, b2 in product(range(1, _LARGEST_TAP + 1), taps, [0] if _is_first_order(ideal) else taps)
-        if abs(b2) <= b0 and (b0 | b1 | b2) & 1 and not (has_null(ideal.b, 1) and b0 + b1 + b2)
-    ])  # fmt: skip
+    return np.array(
+        [
+            (b0, b1, b2)
+            for b0, b1, b2 in product(range(1, _LARGEST_TAP + 1), taps, [0] if _is_first_order(ideal) else taps)
+            if abs(b2) <= b0 and (b0 | b1 | b2) & 1 and not (has_null(ideal.b, 1) and b0 + b1 + b2)
+        ]
+    )
 
 
 def _denominators(ideal: Biquad) -> Ints:

@@ -42,7 +42,13 @@ class WordFormat:
     def of(cls, cascade: Cascade) -> "WordFormat":
         assert cascade.reloadable
         last = cascade.sections[-1]
-        return cls(len(cascade.sections), cascade.reloadable.coefficient_bits, last.shift, last.width, last.fraction_bits)
+        return cls(
+            len(cascade.sections),
+            cascade.reloadable.coefficient_bits,
+            last.shift,
+            last.width,
+            last.fraction_bits,
+        )
 
     @property
     def integer_bits(self) -> int:
@@ -62,9 +68,12 @@ class Fitter:
     def __init__(self, spec: Spec, groups: Sequence[Group]) -> None:
         self.spec, self.groups = spec, groups
         parts = [
-            spread_gain(flatten(arrange(with_gains_absorbed([(each,) for each in group.ideal]), spec.precision.section_order)), exact=True)
+            spread_gain(
+                flatten(arrange(with_gains_absorbed([(each,) for each in group.ideal]), spec.precision.section_order)),
+                exact=True,
+            )
             for group in groups
-        ]  # fmt: skip
+        ]
         self.sizes = [len(part) for part in parts]
         self.sections = [section for part in parts for section in part]
         self.norms = worst_case_gains(self.sections)
@@ -76,7 +85,9 @@ class Fitter:
         points = [words.state_bits - bits for bits in self.headroom]
         points[-1:] = [words.fraction_bits] * (1 + spare)
         sections, before = [], words.fraction_bits
-        for index, (ideal, point) in enumerate(zip(self.sections + [Biquad((1.0, 0.0, 0.0))] * spare, points, strict=True)):
+        for index, (ideal, point) in enumerate(
+            zip(self.sections + [Biquad((1.0, 0.0, 0.0))] * spare, points, strict=True)
+        ):
             b = round_numerator(ideal.b, shift + point - before)
             # A coarser node is better than a numerator that does not fit.
             while max(map(signed_bits, b)) > words.coefficient_bits and index < len(self.sections) - 1:
@@ -89,15 +100,22 @@ class Fitter:
             sections.append(Section((b0, b1, b2), a, shift, words.state_bits, point, 1 << words.state_bits - 1))
             before = point
         return Cascade(
-            samples.input_bits, samples.output_bits, samples.channels, tuple(sections),
+            samples.input_bits,
+            samples.output_bits,
+            samples.channels,
+            tuple(sections),
             1 << max(words.fraction_bits - samples.output_bits + 1, 0) >> 1,
-            self.spec.precision.rounding or "nearest", "saturate", Reloadable(words.coefficient_bits, 0),
-        )  # fmt: skip
+            self.spec.precision.rounding or "nearest",
+            "saturate",
+            Reloadable(words.coefficient_bits, 0),
+        )
 
     def fit(self, words: WordFormat) -> Fitted:
         cascade = self.cascade(words)
         if cascade is None or not _coefficients_fit(cascade):
-            raise CannotMeetError(f"a numerator does not fit a coefficient of {words.coefficient_bits} bits; raise coefficient_bits")
+            raise CannotMeetError(
+                f"a numerator does not fit a coefficient of {words.coefficient_bits} bits; raise coefficient_bits"
+            )
         sizes = (*self.sizes[:-1], self.sizes[-1] + words.sections - len(self.sections))
         return Fitted(cascade, worst_case_gains(cascade.biquads()), sizes)
 
@@ -145,25 +163,35 @@ def choose_format(fitter: Fitter) -> WordFormat:
     """Room for the filter itself, and for each probe that stands for what `[reserve]` asks."""
     spec, precision = fitter.spec, fitter.spec.precision
     if len(fitter.sections) > min(spec.reserve.sections or MAX_SECTIONS, MAX_SECTIONS):
-        raise CannotMeetError(f"the filter itself has {len(fitter.sections)} sections; raise reserve.sections to at least that")
+        raise CannotMeetError(
+            f"the filter itself has {len(fitter.sections)} sections; raise reserve.sections to at least that"
+        )
     point = max(spec.samples.input_bits, spec.samples.output_bits + 1)
     words = WordFormat(spec.reserve.sections or len(fitter.sections), 11, 8, point + 2, point)
     for each in (fitter, *_probes(spec)):
         words = each.grown(words)
     # Every section of a later filter may add as much error as the worst probe.
-    shift, point = _SPARE_BITS, _SPARE_BITS + (words.sections - 1).bit_length() * bool(spec.reserve.lowest_frequency)
+    shift, point = (
+        _SPARE_BITS,
+        _SPARE_BITS + (words.sections - 1).bit_length() * bool(spec.reserve.lowest_frequency),
+    )
     shift = min(shift, MAX_COEFFICIENT_BITS - words.coefficient_bits)
     words = WordFormat(
-        words.sections, words.coefficient_bits + shift, words.shift + shift,
-        min(words.state_bits + point + 1, MAX_WORD_BITS), words.fraction_bits + point,
-    )  # fmt: skip
+        words.sections,
+        words.coefficient_bits + shift,
+        words.shift + shift,
+        min(words.state_bits + point + 1, MAX_WORD_BITS),
+        words.fraction_bits + point,
+    )
     words = fitter.grown(words)
     if bits := precision.coefficient_bits:
         words = replace(words, coefficient_bits=bits, shift=max(bits - (words.coefficient_bits - words.shift), 0))
     if bits := precision.state_bits:
         if bits < spec.samples.input_bits:
             raise CannotMeetError("a reloadable core keeps its input in a state word; raise state_bits to input_bits")
-        words = replace(words, state_bits=bits, fraction_bits=max(bits - words.integer_bits, spec.samples.input_bits - 1))
+        words = replace(
+            words, state_bits=bits, fraction_bits=max(bits - words.integer_bits, spec.samples.input_bits - 1)
+        )
     return words
 
 

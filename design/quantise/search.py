@@ -88,13 +88,20 @@ class _Problem:
         slack = max(min(10 ** (goal.margin_db(self.ideal) / 20) - 1, self._unit()), 1e-9)
         for row, stride in zip(taps, self.strides, strict=True):
             size = np.abs(evaluate(row, stride * self.grid))
-            finest.append(max(min(np.quantile(size, 0.1), _nearest_pole(self.ideal, row, stride)) * slack / 8, 2.0**-50))
+            finest.append(
+                max(min(np.quantile(size, 0.1), _nearest_pole(self.ideal, row, stride)) * slack / 8, 2.0**-50)
+            )
         self.start = np.array(taps, float)
         is_pole = np.arange(len(taps)) % 2
         self.factors = Factors(
-            is_pole, np.array(movable, int), np.array(nulls, int), np.array(scales), np.array(finest),
-            np.array(capacity, float), np.zeros((0, 3, 0)),
-        )  # fmt: skip
+            is_pole,
+            np.array(movable, int),
+            np.array(nulls, int),
+            np.array(scales),
+            np.array(finest),
+            np.array(capacity, float),
+            np.zeros((0, 3, 0)),
+        )
 
     def solve(self, budget: float, seed: int) -> tuple[float, Quantised] | None:
         """Anneal; where the exact check finds a peak between grid points, add it and mend."""

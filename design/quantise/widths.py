@@ -65,8 +65,14 @@ class _Sizer:
         """Start with plenty, then keep dropping the bit that saves most logic for the least error."""
         gains = self.norms.noise[:, -1]
         points = [math.ceil(math.log2(gain * len(gains))) + self.spec.samples.output_bits + 1 for gain in gains]
-        numerators = [sum(digit_count(to_integer(tap, b)) for tap in each.b) for each, (b, _) in zip(self.sections, self.places, strict=True)]
-        loops = [sum(digit_count(to_integer(tap, a)) for tap in each.a) for each, (_, a) in zip(self.sections, self.places, strict=True)]
+        numerators = [
+            sum(digit_count(to_integer(tap, b)) for tap in each.b)
+            for each, (b, _) in zip(self.sections, self.places, strict=True)
+        ]
+        loops = [
+            sum(digit_count(to_integer(tap, a)) for tap in each.a)
+            for each, (_, a) in zip(self.sections, self.places, strict=True)
+        ]
         adders = np.add(loops, [*numerators[1:], 1])
         free = set(range(len(points)))
         while free:
@@ -86,7 +92,10 @@ class _Sizer:
         for _ in range(4):
             safe = [bits - 1 - math.frexp(peak)[1] for peak in self.errors(points).peaks(self.norms)]
             # Where rounding alone fills the word, a coarser step would only make it worse.
-            points = [max(min(new, old), bits - 3 - math.frexp(peak)[1]) for new, old, peak in zip(safe, points, self.norms.signal, strict=True)]
+            points = [
+                max(min(new, old), bits - 3 - math.frexp(peak)[1])
+                for new, old, peak in zip(safe, points, self.norms.signal, strict=True)
+            ]
         if not self.spec.precision.overflow:
             return points
         sines = [bits - 1 - math.ceil(math.log2(peak.cumulative) - 0.02) for peak in section_peaks(self.sections)]
@@ -109,13 +118,25 @@ class _Sizer:
             a1, a2 = (to_integer(tap, shift) for tap in section.a)
             sections.append(
                 Section(
-                    (b0, b1, b2), (a1, a2), shift, width, points[k], 1 << width - 1 if overflows else peak,
-                    self.feedback[k] if shift else (0, 0), section.zero_stride, section.pole_stride,
+                    (b0, b1, b2),
+                    (a1, a2),
+                    shift,
+                    width,
+                    points[k],
+                    1 << width - 1 if overflows else peak,
+                    self.feedback[k] if shift else (0, 0),
+                    section.zero_stride,
+                    section.pole_stride,
                 )
-            )  # fmt: skip
+            )
         cascade = Cascade(
-            samples.input_bits, samples.output_bits, samples.channels, tuple(sections), 0,
-            self.rounding, precision.overflow or "wrap",
-        )  # fmt: skip
+            samples.input_bits,
+            samples.output_bits,
+            samples.channels,
+            tuple(sections),
+            0,
+            self.rounding,
+            precision.overflow or "wrap",
+        )
         offset = self.offset(points)
         return replace(cascade, output_offset=1 << max(cascade.output_shift, 0) >> 1 if offset is None else offset)

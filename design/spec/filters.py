@@ -114,7 +114,9 @@ class ByOrder(_Classical, _Unmasked):
             if self.family in families:
                 self._require_one(*keys)
             elif given := [key for key in keys if getattr(self, key)]:
-                raise ValueError(f"{given[0]} has no effect on a {self.family} filter by order; remove it, or set family")
+                raise ValueError(
+                    f"{given[0]} has no effect on a {self.family} filter by order; remove it, or set family"
+                )
         return self
 
 
@@ -199,7 +201,9 @@ def _kind(table: Any) -> str | None:
     """The four bands can be asked for in three ways; the keys say which is meant."""
     if not isinstance(table, dict):
         return type(table).__name__
-    fitting = [name for name, kind in KINDS.items() if table.get("type") in get_args(kind.model_fields["type"].annotation)]
+    fitting = [
+        name for name, kind in KINDS.items() if table.get("type") in get_args(kind.model_fields["type"].annotation)
+    ]
     if "ByMask" in fitting and table.keys() & {"passband", "stopband"}:
         return "ByMask"
     return max(fitting, key=lambda name: len(table.keys() & KINDS[name].model_fields.keys()), default=None)

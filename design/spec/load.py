@@ -17,7 +17,7 @@ from .model import Hardware, Precision, Reserve, Samples, Spec
 from .names import name_from_stem
 from .values import Table
 
-_TABLES: dict[str, type[Table]] = {
+TABLES: dict[str, type[Table]] = {
     "samples": Samples,
     "precision": Precision,
     "hardware": Hardware,
@@ -96,17 +96,19 @@ def _explain(fault: ErrorDetails) -> str:
     path, given = fault["loc"], fault["input"]
     match fault["type"]:
         case "extra_forbidden":
-            problem = "unknown key" + _suggestion(str(path[-1]), _keys_beside(path))
+            problem = "unknown key" + suggestion(str(path[-1]), _keys_beside(path))
         case "missing":
             problem = "is missing; add it"
         case "union_tag_not_found":
             kind = given.get("type") if isinstance(given, dict) else None
-            problem = (f"unknown type {kind!r:.40}" if kind else "needs a type") + _suggestion(str(kind), TYPES)
+            problem = (f"unknown type {kind!r:.40}" if kind else "needs a type") + suggestion(str(kind), TYPES)
         case "union_tag_invalid" | "model_type":
             problem = "must be a table"
         case _:
             problem = fault["msg"].removeprefix("Value error, ").replace("Input should", "must")
-            problem = re.sub(r"^(Tuple|String) should|( after validation)", lambda found: "must" * bool(found[1]), problem)
+            problem = re.sub(
+                r"^(Tuple|String) should|( after validation)", lambda found: "must" * bool(found[1]), problem
+            )
             problem = problem.replace("valid tuple", "list")
             problem += "" if isinstance(given, dict) else f" (got {given!r:.60})"
     return f"{_where(path)}: {problem}" if path else problem
@@ -119,14 +121,14 @@ def _where(path: tuple[int | str, ...]) -> str:
 
 
 def _keys_beside(path: tuple[int | str, ...]) -> list[str]:
-    table = {**KINDS, **_TABLES}.get(str(path[-2]), Spec) if len(path) > 1 else Spec
+    table = {**KINDS, **TABLES}.get(str(path[-2]), Spec) if len(path) > 1 else Spec
     return list(table.model_fields)
 
 
-def _suggestion(word: str, choices: list[str]) -> str:
+def suggestion(word: str, choices: list[str]) -> str:
     if close := difflib.get_close_matches(word[:100], choices, 1):
         return f"; did you mean {close[0]}?"
-    for name, table in _TABLES.items():
+    for name, table in TABLES.items():
         if word in table.model_fields and name != "substitute":
             return f"; it belongs under [{name}]"
     return f"; choose from {', '.join(choices)}"

@@ -52,7 +52,11 @@ def _as_tuple(value: Any) -> Any:
 
 def _root(value: Any) -> complex:
     try:
-        root = complex(*value) if isinstance(value, list | tuple) else complex(str(value).replace(" ", "").replace("i", "j"))
+        root = (
+            complex(*value)
+            if isinstance(value, list | tuple)
+            else complex(str(value).replace(" ", "").replace("i", "j"))
+        )
     except (TypeError, ValueError):
         raise ValueError('must be a number, a pair [real, imaginary] or text such as "-1+2j"') from None
     if not abs(root) < 1e30:

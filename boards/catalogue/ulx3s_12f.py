@@ -1,0 +1,7 @@
+"""ULX3S with the ECP5 12F."""
+
+from dataclasses import replace
+
+from . import ulx3s
+
+BOARD = replace(ulx3s.BOARD, part_options="--12k --speed 6 --package CABGA381")

@@ -1,0 +1,7 @@
+"""ULX3S with the ECP5 45F."""
+
+from dataclasses import replace
+
+from . import ulx3s
+
+BOARD = replace(ulx3s.BOARD, part_options="--45k --speed 6 --package CABGA381")

@@ -1,0 +1,111 @@
+"""The sources of a board build: a top level around the core, and its pin constraints."""
+
+import math
+from dataclasses import dataclass
+
+from amaranth.lib import wiring
+
+from ..design import CannotMeetError, Design, InputError
+from ..hdl.verilog import convert
+from .board import Board, Pin
+from .clocks import Clock, nearest_clock
+from .tops.i2s import CYCLES_PER_FRAME, I2sAudio
+from .tops.selftest import SelfTest
+from .tops.serial import SerialLink
+from .tops.shell import Shell
+
+TOPS = ("selftest", "serial", "i2s")
+_SLOWEST_CLOCK = 6e6
+_RATE_TOLERANCE, _BAUD_TOLERANCE = 0.01, 0.02
+_CODEC_RATES = (4e3, 108e3)
+_PIN_LINES = {
+    "ice40": "set_io {name} {site}\n",
+    "ecp5": 'LOCATE COMP "{name}" SITE "{site}";\nIOBUF PORT "{name}" IO_TYPE=LVCMOS33;\n',
+    "gowin": 'IO_LOC "{name}" {site};\n',
+    "xilinx7": "set_property -dict {{PACKAGE_PIN {site} IOSTANDARD LVCMOS33}} [get_ports {name}]\n",
+}
+
+
+@dataclass(frozen=True)
+class Project:
+    """`verilog` has the top module `top_name`. `sample_rate` is the real one of an I2S top."""
+
+    top_name: str
+    verilog: str
+    constraints: str
+    clock: float
+    sample_rate: float | None
+
+
+def make_project(design: Design, board: Board, top: str, baud: int, clock: float | None = None) -> Project:
+    """The core runs at the nearest that the PLL gets to `clock`, or else to the spec's."""
+    if top not in TOPS:
+        raise InputError(f"unknown top level {top!r}; choose from {', '.join(TOPS)}")
+    if (clock is not None and not 0 < clock < 1e10) or baud < 1:
+        raise InputError("the clock and the baud rate must be positive")
+    inner: wiring.Component
+    sample_rate = None
+    if top == "i2s":
+        chosen, divider = _audio_clock(design, board)
+        inner, sample_rate = I2sAudio(design, divider), chosen.hz / divider / CYCLES_PER_FRAME
+    else:
+        wanted = clock or design.spec.hardware.clock or board.default_clock or board.oscillator
+        chosen = nearest_clock(board.target, board.oscillator, max(wanted, _SLOWEST_CLOCK))
+        inner = SelfTest(design) if top == "selftest" else SerialLink(design, _baud_divider(chosen.hz, baud))
+    return wrap(inner, f"{design.name}_{top}", board, chosen, sample_rate)
+
+
+def wrap(inner: wiring.Component, name: str, board: Board, clock: Clock, sample_rate: float | None = None) -> Project:
+    pins: dict[str, Pin] = board.pins()
+    shell = Shell(inner, clock, pins)
+    lines = [_PIN_LINES[board.target].format(name=port, site=pins[port].site) for port in shell.signature.members]
+    if board.target == "xilinx7":
+        lines.append(f"create_clock -period {1e9 / board.oscillator:.3f} [get_ports oscillator]\n")
+        lines.append("set_property CFGBVS VCCO [current_design]\nset_property CONFIG_VOLTAGE 3.3 [current_design]\n")
+    return Project(name, convert(shell, name), "".join(lines), clock.hz, sample_rate)
+
+
+def vivado_script(project: Project, board: Board, sources: list[str], constraints: str) -> str:
+    """Makes the project, builds the bitstream, and fails if timing is missed."""
+    part = board.definition
+    return f"""# Run in this folder with: vivado -mode batch -source build.tcl
+create_project -force {project.top_name} vivado -part {part.device}{part.package}-{part.speed}
+add_files {{{" ".join(sources)}}}
+add_files -fileset constrs_1 {constraints}
+set_property top {project.top_name} [current_fileset]
+launch_runs impl_1 -to_step write_bitstream -jobs 2
+wait_on_run impl_1
+if {{[get_property PROGRESS [get_runs impl_1]] ne "100%"}} {{ error "the build failed" }}
+if {{[get_property STATS.WNS [get_runs impl_1]] < 0}} {{ error "timing is missed; lower clock in the spec" }}
+file copy -force vivado/{project.top_name}.runs/impl_1/{project.top_name}.bit .
+"""
+
+
+def _baud_divider(clock: float, baud: int) -> int:
+    divider = round(clock / baud)
+    if divider < 8 or abs(clock / divider / baud - 1) > _BAUD_TOLERANCE:
+        raise CannotMeetError(f"a clock of {clock / 1e6:g} MHz cannot make {baud} baud; choose a lower --baud")
+    return divider
+
+
+def _audio_clock(design: Design, board: Board) -> tuple[Clock, int]:
+    """The slowest clock that leaves the core enough cycles and gives the sample rate within 1%."""
+    rate, channels = design.spec.sample_rate, design.cascade.channels
+    if channels > 2 or not _CODEC_RATES[0] <= rate <= _CODEC_RATES[1]:
+        raise CannotMeetError(
+            f"I2S carries one or two channels at 4 to 108 kHz, and the spec has {channels} at {rate:g} Hz; "
+            "change samples.channels or sample_rate"
+        )
+    least = math.ceil(channels * design.cycles_per_sample / CYCLES_PER_FRAME)
+    fastest = max(design.spec.hardware.clock or 0, 30e6) * (1 + _RATE_TOLERANCE)
+    offered = []
+    for divider in range(least, max(least, int(fastest / rate / CYCLES_PER_FRAME)) + 1):
+        clock = nearest_clock(board.target, board.oscillator, rate * CYCLES_PER_FRAME * divider)
+        offered.append(clock.hz / divider / CYCLES_PER_FRAME)
+        if abs(offered[-1] / rate - 1) <= _RATE_TOLERANCE:
+            return clock, divider
+    nearest = min(offered, key=lambda hz: abs(hz - rate))
+    raise CannotMeetError(
+        f"this board's nearest sample rate is {nearest:.1f} Hz, {abs(nearest / rate - 1):.1%} from the spec's "
+        f"{rate:g} Hz and so over 1%; set sample_rate = {nearest:.0f}"
+    )

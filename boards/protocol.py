@@ -1,0 +1,30 @@
+"""The serial protocol, shared by the top level and the host. docs/boards.md describes it.
+
+A byte with its top bit set is a command or the start of a reply; any other holds 7 bits of a value,
+lowest first. So a lost byte cannot put the two ends out of step for longer than a block.
+"""
+
+import zlib
+
+from ..design import Design
+
+DEFAULT_BAUD = 115_200
+HELLO, COUNT = 0x80, 0x81
+BUFFER_BYTES = 512
+FINGERPRINT_BYTES, COUNT_BYTES = 4, 2
+
+
+def septets(bits: int) -> int:
+    return -(-bits // 7)
+
+
+def fingerprint(design: Design) -> int:
+    return zlib.crc32(repr(design.cascade).encode()) % (1 << 7 * FINGERPRINT_BYTES)
+
+
+def encode(value: int, count: int) -> bytes:
+    return bytes(value >> 7 * index & 0x7F for index in range(count))
+
+
+def decode(data: bytes) -> int:
+    return sum(byte << 7 * index for index, byte in enumerate(data))

@@ -1,0 +1,1 @@
+"""The top levels that put a core to work on a board."""

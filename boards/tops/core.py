@@ -1,0 +1,19 @@
+"""The core inside a top level: the Verilog file itself, so that the board runs what was verified."""
+
+from types import SimpleNamespace
+
+from amaranth.hdl import ClockSignal, Instance, Module, ResetSignal, Signal, Value
+
+from ...design import Design
+from ...hdl.ports import port_list
+
+
+def instantiate_core(m: Module, design: Design, reset: Value | int = 0) -> SimpleNamespace:
+    """Returns a signal for each port. Inputs that nothing drives, such as a bus, stay 0."""
+    ports = port_list(design)
+    signals = {port.name: Signal(port.bits, name=port.name) for port in ports if port.name not in ("clk", "rst")}
+    wires = signals | {"clk": ClockSignal(), "rst": ResetSignal() | reset}
+    m.submodules.core = Instance(
+        design.name, *(("i" if port.is_input else "o", port.name, wires[port.name]) for port in ports)
+    )
+    return SimpleNamespace(**signals)

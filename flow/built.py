@@ -1,0 +1,69 @@
+"""A build folder, and the results that later commands record in it."""
+
+import hashlib
+import json
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+from ..design import Design, InputError, load_design
+from ..design.design_file import design_path
+from ..design.files import StrPath, read_bytes, write_file
+
+REPORT = "report.html"
+_RESULTS = "results"
+
+
+@dataclass(frozen=True)
+class Result:
+    """What a check found, for the report."""
+
+    title: str
+    passed: bool
+    lines: list[str]
+
+
+@dataclass(frozen=True)
+class Built:
+    design: Design
+    design_file: Path
+
+    @classmethod
+    def open(cls, path: StrPath) -> "Built":
+        file = design_path(path)
+        return cls(load_design(file), file)
+
+    @property
+    def folder(self) -> Path:
+        return self.design_file.parent
+
+    @property
+    def verilog(self) -> Path:
+        path = self.folder / f"{self.design.name}.v"
+        if not path.is_file():
+            raise InputError(f"{path} is missing; run `iirforge build` again")
+        return path
+
+    def fingerprint(self) -> str:
+        """Changes with the design and with the Verilog, so a result can be tied to what it was run on."""
+        return hashlib.sha256(read_bytes(self.design_file, 1 << 28) + read_bytes(self.verilog, 1 << 28)).hexdigest()
+
+    def record(self, key: str, fingerprint: str, result: Result) -> None:
+        """Keep a result and bring the report up to date. A read-only folder simply keeps none."""
+        with suppress(InputError):
+            write_file(
+                self.folder / _RESULTS / f"{key}.json",
+                json.dumps({"build": fingerprint, **vars(result)}, indent=2),
+            )
+            if (self.folder / REPORT).exists() and self.fingerprint() == fingerprint:
+                from .report import design_report  # matplotlib is slow to import
+
+                write_file(self.folder / REPORT, design_report(self.design, list(self._results(fingerprint))))
+
+    def _results(self, fingerprint: str) -> Iterator[Result]:
+        for path in sorted((self.folder / _RESULTS).glob("*.json"), reverse=True):
+            with suppress(ValueError, TypeError, KeyError, AttributeError):
+                fields = json.loads(read_bytes(path))
+                if fields.pop("build") == fingerprint:
+                    yield Result(**fields)

@@ -1,0 +1,241 @@
+"""The command line: a thin layer over the functions of `iirforge.flow`."""
+
+import signal
+import sys
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from typer import Argument, Option
+
+from .. import flow
+from .terminal import log_to_stderr, progress_bar, show
+
+app = typer.Typer(
+    help="From a filter spec to verified Verilog, with the last bit guaranteed.",
+    epilog="Exit status: 0 done; 1 a check failed or the spec cannot be met; 2 bad input or a missing tool.",
+    no_args_is_help=True,
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+SpecFile = Annotated[Path, Argument(metavar="SPEC", help="A TOML spec.")]
+Folder = Annotated[Path, Argument(metavar="DIR", help="A folder that `build` wrote.")]
+Output = Annotated[Path, Option("-o", "--output", help="Where to write.")]
+OutputFolder = Annotated[Path | None, Option("-o", "--output", help="The folder to write.")]
+Json = Annotated[bool, Option("--json", help="Print the result as JSON.")]
+Columns = Annotated[str, Option(help="The columns to filter, by name or number from 1: 2,3,4.", show_default=False)]
+OffsetBinary = Annotated[bool, Option("--offset-binary", help="Codes are unsigned, with zero at half scale.")]
+Baud = Annotated[int, Option(help="The baud rate of the serial top level.")]
+
+
+def _split(columns: str) -> list[str]:
+    return [column.strip() for column in columns.split(",") if column.strip()]
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from importlib import metadata
+
+        print(f"iirforge {metadata.version('iirforge')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[bool, Option("--version", callback=_print_version, help="Print the version.")] = False,
+) -> None:
+    log_to_stderr()
+
+
+@app.command()
+def init(name: Annotated[str, Argument(metavar="NAME", help="The spec is NAME.toml.")], as_json: Json = False) -> None:
+    """Write a commented starter spec."""
+    path = flow.init(name)
+    show(as_json, f"Wrote {path}. Edit it, then run: iirforge build {path}", {"spec": path})
+
+
+@app.command()
+def build(
+    spec: SpecFile,
+    output: OutputFolder = None,
+    report: Annotated[bool, Option(help="Write report.html.")] = True,
+    as_json: Json = False,
+) -> None:
+    """Design, quantise and emit a core, by default into build/<name>."""
+    from .summaries import design_data, design_text
+
+    done = flow.build(spec, output, report=report)
+    text = f"{design_text(done.design)}\nWrote {len(done.files)} files to {done.folder}"
+    show(as_json, text, design_data(done.design) | {"folder": done.folder, "files": done.files})
+
+
+@app.command()
+def verify(
+    folder: Folder,
+    simulator: Annotated[str | None, Option(help="verilator (the default) or icarus.")] = None,
+    input: Annotated[Path | None, Option(help="A sample file to run as well.")] = None,
+    columns: Columns = "",
+    offset_binary: OffsetBinary = False,
+    waves: Annotated[bool, Option("--waves", help="Keep a trace in DIR.")] = False,
+    port: Annotated[str | None, Option(help="Check the board on this serial port instead.")] = None,
+    baud: Baud = 115200,
+    as_json: Json = False,
+) -> None:
+    """Run the Verilog against the golden model, bit for bit."""
+    done = flow.verify(
+        folder,
+        simulator,
+        input=input,
+        columns=_split(columns),
+        offset_binary=offset_binary,
+        waves=waves,
+        port=port,
+        baud=baud,
+    )
+    show(as_json, "\n".join([f"Passed ({done.simulator}): {done.summary}", *done.notes]), asdict(done))
+
+
+@app.command()
+def run(
+    folder: Folder,
+    input: Annotated[Path, Argument(metavar="IN", help="WAV, FLAC, CSV, text or .npy.")],
+    output: Output,
+    rtl: Annotated[bool, Option("--rtl", help="Use the compiled Verilog, not the model.")] = False,
+    columns: Columns = "",
+    offset_binary: OffsetBinary = False,
+    as_json: Json = False,
+) -> None:
+    """Filter a sample file."""
+    with progress_bar("Filtering") as progress:
+        done = flow.run(
+            folder,
+            input,
+            output,
+            rtl=rtl,
+            columns=_split(columns),
+            offset_binary=offset_binary,
+            progress=progress,
+        )
+    inputs = f" ({done.clipped_inputs} of the input were at or past full scale)" * bool(done.clipped_inputs)
+    text = (
+        f"Wrote {done.frames} frames of {done.channels} channel(s) to {output}; {done.clipped} samples clipped{inputs}"
+    )
+    show(as_json, "\n".join([text, *(f"Note: {note}" for note in done.notes)]), asdict(done))
+
+
+@app.command()
+def synth(
+    folder: Folder,
+    target: Annotated[str | None, Option(help="ice40, ecp5, gowin or xilinx7; by default the spec's.")] = None,
+    seeds: Annotated[int, Option(help="Place this many times and report the median.")] = 1,
+    as_json: Json = False,
+) -> None:
+    """Place and route; report LUT, FF, DSP, RAM and Fmax."""
+    from ..design import CheckFailedError, load_design
+    from .commands.synth import timing_advice
+
+    done = flow.synth(folder, target, seeds=seeds)
+    path = ["Critical path:", *(f"  {step}" for step in done.critical_path)] if done.critical_path else []
+    show(
+        as_json,
+        "\n".join([f"{done.part}: {done.summary}", *path]),
+        asdict(done) | {"meets_clock": done.meets_clock},
+    )
+    if not done.meets_clock:
+        raise CheckFailedError(f"the clock is missed; {timing_advice(load_design(folder), done.target)}")
+
+
+@app.command()
+def board(
+    folder: Folder,
+    board: Annotated[str, Option(help="icebreaker, ulx3s, tang-nano-9k or arty-a7.")],
+    output: OutputFolder = None,
+    top: Annotated[str, Option(help="selftest, serial or i2s.")] = "selftest",
+    clock: Annotated[float | None, Option(help="In Hz; by default the spec's, else the board's.")] = None,
+    baud: Baud = 115200,
+    program: Annotated[bool, Option("--program", help="Load it with openFPGALoader.")] = False,
+    as_json: Json = False,
+) -> None:
+    """Build a bitstream."""
+    done = flow.board(folder, board, output, top=top, clock=clock, baud=baud, program=program)
+    if used := done.figures:
+        lines = [
+            f"Wrote {done.bitstream}: {used.lut} LUT, {used.ff} FF, {used.dsp} DSP, {used.ram} RAM; Fmax {used.fmax_mhz} MHz"
+        ]
+    else:
+        lines = [
+            f"Wrote a Vivado project to {done.folder}. It was not built here: run `vivado -mode batch -source build.tcl` there"
+        ]
+    lines.append(
+        f"Clock {done.clock_hz / 1e6:g} MHz"
+        + (f"; real sample rate {done.sample_rate:.1f} Hz" if done.sample_rate else "")
+    )
+    show(as_json, "\n".join(lines), asdict(done))
+
+
+@app.command()
+def retune(folder: Folder, spec: SpecFile, output: Output, as_json: Json = False) -> None:
+    """Fit a new filter into a reloadable core. OUT is a .csv, .h or .json, or a folder for all three."""
+    from .summaries import design_data, design_text
+
+    done = flow.retune(folder, spec, output)
+    text = f"{design_text(done.design)}\nWrote {', '.join(map(str, done.files))}"
+    show(as_json, text, design_data(done.design) | {"writes": done.writes, "files": done.files})
+
+
+@app.command()
+def explore(
+    spec: SpecFile,
+    vary: Annotated[list[str], Option(metavar="KEY=V1,V2", help="A spec key and its values; repeat for more.")],
+    output: OutputFolder = None,
+    synth: Annotated[bool, Option("--synth", help="Place and route each point too.")] = False,
+    jobs: Annotated[int | None, Option(help="Local processes; by default one a core.")] = None,
+    scheduler: Annotated[str | None, Option(help="The address of a Dask scheduler to run on.")] = None,
+    as_json: Json = False,
+) -> None:
+    """Sweep spec keys; write results.csv and a Pareto report."""
+    from .studies.points import parse_variations
+
+    with progress_bar("Points") as progress:
+        done = flow.explore(
+            spec,
+            parse_variations(vary),
+            output,
+            synth=synth,
+            jobs=jobs,
+            scheduler=scheduler,
+            progress=progress,
+        )
+    front, failed = ([str(row["point"]) for row in done.rows if row[key]] for key in ("pareto", "reason"))
+    text = f"{len(done.rows)} points ({done.reused} from an earlier run, {len(failed)} failed); on the Pareto front: {', '.join(front) or 'none'}"
+    show(as_json, f"{text}\nWrote {done.folder / 'results.csv'} and {done.folder / 'study.html'}", asdict(done))
+
+
+@app.command()
+def export(
+    folder: Folder,
+    output: Output,
+    ideal: Annotated[bool, Option("--ideal", help="The sections before quantisation.")] = False,
+    as_json: Json = False,
+) -> None:
+    """Write the sections for software: .npy or .csv for scipy, .h for CMSIS-DSP."""
+    path = flow.export(folder, output, ideal=ideal)
+    show(as_json, f"Wrote {path}", {"file": path})
+
+
+def main() -> None:
+    # Leave by an exception, so that scratch files are removed and workers stopped.
+    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    try:
+        app()
+    except Exception as error:
+        from ..design import IirforgeError
+
+        if not isinstance(error, IirforgeError | OSError):
+            raise
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(getattr(error, "exit_status", 2))

@@ -1,0 +1,87 @@
+"""`iirforge board`."""
+
+import shutil
+import tempfile
+from dataclasses import dataclass
+from pathlib import Path
+
+from ...boards.board import Board, find_board
+from ...boards.project import Project, make_project, vivado_script
+from ...boards.protocol import DEFAULT_BAUD
+from ...boards.toolchain import FAMILIES, Figures, place, run, synthesise
+from ...design import CannotMeetError, Design, InputError, MissingToolError
+from ...design.files import StrPath, read_bytes, write_files
+from ...sim.tools import run_tool
+from ..built import Built
+from .synth import timing_advice
+
+_CONSTRAINT_SUFFIXES = {"ice40": "pcf", "ecp5": "lpf", "gowin": "cst", "xilinx7": "xdc"}
+
+
+@dataclass(frozen=True)
+class BoardBuild:
+    """`bitstream` and `figures` are None where only a Vivado project was written."""
+
+    folder: Path
+    clock_hz: float
+    sample_rate: float | None
+    bitstream: Path | None
+    figures: Figures | None
+
+
+def board(
+    folder: StrPath,
+    board: str,
+    output: StrPath | None = None,
+    *,
+    top: str = "selftest",
+    clock: float | None = None,
+    baud: int = DEFAULT_BAUD,
+    program: bool = False,
+) -> BoardBuild:
+    """Build a bitstream into `output`, by default <folder>/<board>; `program` then loads it.
+
+    `top` is selftest, serial or i2s. Raises `CannotMeetError` if it does not fit or misses timing.
+    """
+    built, chosen = Built.open(folder), find_board(board)
+    design, destination = built.design, built.folder / board if output is None else Path(output)
+    if program and not FAMILIES[chosen.target].placer:
+        raise InputError(f"{board} is built by Vivado, so there is no bitstream to program yet; leave out --program")
+    loader = shutil.which("openFPGALoader")
+    if program and not loader:
+        raise MissingToolError(
+            "--program needs openFPGALoader (`apt install openfpgaloader`, `brew install openfpgaloader`)"
+        )
+    project = make_project(design, chosen, top, baud, clock)
+    sources = {
+        f"{design.name}.v": read_bytes(built.verilog, 1 << 28),
+        f"{project.top_name}.v": project.verilog.encode(),
+    }
+    constraints = f"{project.top_name}.{_CONSTRAINT_SUFFIXES[chosen.target]}"
+    files = sources | {constraints: project.constraints.encode()}
+    if not FAMILIES[chosen.target].placer:
+        write_files(destination, {**files, "build.tcl": vivado_script(project, chosen, list(sources), constraints)})
+        return BoardBuild(destination, project.clock, project.sample_rate, None, None)
+    name, bitstream, figures = _bitstream(design, chosen, project, sources)
+    write_files(destination, files | {name: bitstream})
+    if program and loader:
+        run_tool([loader, "-b", chosen.loader, name], destination)
+    return BoardBuild(destination, project.clock, project.sample_rate, destination / name, figures)
+
+
+def _bitstream(design: Design, board: Board, project: Project, sources: dict[str, bytes]) -> tuple[str, bytes, Figures]:
+    family = FAMILIES[board.target]
+    with tempfile.TemporaryDirectory() as scratch:
+        work = Path(scratch)
+        write_files(work, {**sources, "top.pins": project.constraints})
+        cells = synthesise(board.target, work, list(sources), project.top_name)
+        options = f"{board.part_options or family.part_options} {family.pins_option} {family.routed_option}"
+        figures = place(board.target, work, cells, project.clock, 1, options)
+        if (figures.fmax_mhz or 0) * 1e6 < project.clock:
+            raise CannotMeetError(
+                f"timing is missed: the design reaches {figures.fmax_mhz} MHz and runs at {project.clock / 1e6:g} MHz; "
+                + timing_advice(design, board.target)
+            )
+        run(family.packer, work)
+        packed = next(path for suffix in (".bin", ".bit", ".fs") if (path := work / f"top{suffix}").exists())
+        return project.top_name + packed.suffix, packed.read_bytes(), figures

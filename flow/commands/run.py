@@ -1,0 +1,62 @@
+"""`iirforge run`."""
+
+import logging
+from collections.abc import Callable, Sequence
+from contextlib import nullcontext
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from ...design import InputError
+from ...design.files import StrPath
+from ...sim import CompiledVerilog, Model
+from ...sim.samples import open_samples, write_samples
+from ..built import Built
+
+_LOG = logging.getLogger("iirforge")
+
+
+@dataclass(frozen=True)
+class Run:
+    """`clipped` counts output samples; `clipped_inputs` those of the file that were at or past full scale."""
+
+    frames: int
+    channels: int
+    clipped: int
+    clipped_inputs: int
+    notes: tuple[str, ...]
+
+
+def run(
+    folder: StrPath,
+    input: StrPath,
+    output: StrPath,
+    *,
+    rtl: bool = False,
+    columns: Sequence[int | str] = (),
+    offset_binary: bool = False,
+    progress: Callable[[int, int], None] | None = None,
+) -> Run:
+    """Filter a sample file in blocks through the model, or with `rtl` through the compiled Verilog.
+
+    `columns` picks the channels, by name or by number from 1. `progress` gets frames done and in all.
+    """
+    built = Built.open(folder)
+    design, done, clipped = built.design, 0, 0
+    source = open_samples(input, design, columns, offset_binary)
+    if Path(output).exists() and Path(output).samefile(input):
+        raise InputError(f"{output} is the input file; write the output to another")
+    if rtl:
+        _LOG.info("compiling %s", built.verilog)
+    with (
+        write_samples(output, source, design.cascade.output_bits) as write,
+        CompiledVerilog(design, built.verilog) if rtl else nullcontext(Model(design)) as core,
+    ):
+        for block in source.blocks():
+            codes, flags = core.process_with_flags(block.codes)
+            write(block, codes)
+            done, clipped = done + len(codes), clipped + int(np.count_nonzero(flags))
+            if progress:
+                progress(done, source.frames)
+    return Run(done, design.cascade.channels, clipped, source.clipped, tuple(source.notes))

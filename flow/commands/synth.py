@@ -1,0 +1,70 @@
+"""`iirforge synth`."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from ...boards.measure import measure
+from ...boards.toolchain import Figures
+from ...design import CannotMeetError, Design
+from ...design.files import StrPath
+from ...hdl.ports import port_list
+from ..built import Built, Result
+
+
+@dataclass(frozen=True)
+class Synthesis(Figures):
+    """The figures, and the spec's clock in MHz if it has one."""
+
+    clock_mhz: float | None = None
+
+    @property
+    def meets_clock(self) -> bool:
+        """False only where both a clock and an Fmax exist, and the clock is the higher."""
+        return not (self.clock_mhz and self.fmax_mhz and self.fmax_mhz < self.clock_mhz)
+
+    @property
+    def summary(self) -> str:
+        speed = f"Fmax {self.fmax_mhz} MHz" if self.fmax_mhz else "synthesised only, so no Fmax"
+        verdict = (
+            f", which {'meets' if self.meets_clock else 'misses'} {self.clock_mhz:g} MHz"
+            if self.clock_mhz and self.fmax_mhz
+            else ""
+        )
+        return f"{self.lut} LUT, {self.ff} FF, {self.dsp} DSP, {self.ram} RAM; {speed}{verdict}"
+
+
+def synth(folder: StrPath, target: str | None = None, *, seeds: int = 1) -> Synthesis:
+    """Place and route the core on its own, for `target` or else the spec's; a generic core goes to ecp5.
+
+    A missed clock shows in `meets_clock`. A core that does not fit raises `CannotMeetError`.
+    """
+    built = Built.open(folder)
+    target, fingerprint = target or default_target(built.design), built.fingerprint()
+    try:
+        done = measure_design(built.design, built.verilog, target, seeds)
+    except CannotMeetError as error:
+        built.record(f"synth-{target}", fingerprint, Result(f"Placed for {target}", False, [str(error)]))
+        raise
+    title = f"{'Placed and routed' if done.fmax_mhz else 'Synthesised'} for {done.part}"
+    built.record(f"synth-{target}", fingerprint, Result(title, done.meets_clock, [done.summary]))
+    return done
+
+
+def default_target(design: Design) -> str:
+    return "ecp5" if design.plan.target == "generic" else design.plan.target
+
+
+def measure_design(design: Design, verilog: Path, target: str, seeds: int = 1) -> Synthesis:
+    clock = design.spec.hardware.clock
+    figures = measure(verilog, design.name, port_list(design), target, seeds)
+    return Synthesis(**vars(figures), clock_mhz=clock / 1e6 if clock else None)
+
+
+def timing_advice(design: Design, target: str) -> str:
+    """What to change in the spec of a core that is too slow."""
+    hardware = design.spec.hardware
+    if hardware.target != target:
+        return f'set hardware.target = "{target}" and the clock in the spec, or lower the clock'
+    if design.architecture == "lookahead" or design.cascade.reloadable:
+        return "lower hardware.clock, or narrow the samples"
+    return 'lower hardware.clock, or set it together with architecture = "lookahead"'

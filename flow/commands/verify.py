@@ -1,0 +1,78 @@
+"""`iirforge verify`."""
+
+import logging
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...boards.host import SerialBoard
+from ...boards.protocol import DEFAULT_BAUD
+from ...design import CheckFailedError, Design, InputError
+from ...design.files import StrPath
+from ...sim.rtl.verify import Verification, compare_with_model, verify_verilog
+from ...sim.samples import open_samples
+from ...sim.stimuli import Case, standard_cases
+from ...sim.tools import choose_simulator
+from ..built import Built, Result
+
+_LOG = logging.getLogger("iirforge")
+_MOST_INPUT_SAMPLES = 4_000_000
+_BOARD_SAMPLES = 20_000
+
+
+def verify(
+    folder: StrPath,
+    simulator: str | None = None,
+    *,
+    input: StrPath | None = None,
+    columns: Sequence[int | str] = (),
+    offset_binary: bool = False,
+    waves: bool = False,
+    port: str | None = None,
+    baud: int = DEFAULT_BAUD,
+) -> Verification:
+    """Run the Verilog on disk, or with `port` a board, against the model. `input` adds a sample file.
+
+    Raises `CheckFailedError` with the first differing sample.
+    """
+    built = Built.open(folder)
+    design, fingerprint = built.design, built.fingerprint()
+    if port and (simulator or waves):
+        raise InputError("--port checks a board, so it takes neither --simulator nor --waves")
+    extra = [_file_case(design, input, columns, offset_binary)] if input else []
+    chosen, note = (None, None) if port else choose_simulator(simulator)
+    if note:
+        _LOG.warning(note)
+    key, title = (
+        (f"verify-{chosen}", f"Simulated in {chosen.capitalize()}") if chosen else ("verify-board", "Run on a board")
+    )
+    try:
+        if chosen:
+            _LOG.info("simulating %s in %s", built.verilog, chosen)
+            done = verify_verilog(design, built.verilog, chosen, extra, built.folder if waves else None)
+        else:
+            assert port
+            done = _on_board(design, port, baud, extra)
+    except CheckFailedError as error:
+        built.record(key, fingerprint, Result(title, False, [str(error)]))
+        raise
+    built.record(key, fingerprint, Result(title, True, [done.summary, *done.notes]))
+    return done
+
+
+def _file_case(design: Design, path: StrPath, columns: Sequence[int | str], offset_binary: bool) -> Case:
+    source = open_samples(path, design, columns, offset_binary)
+    if not 0 < source.frames * design.cascade.channels <= _MOST_INPUT_SAMPLES:
+        raise InputError(
+            f"verify takes 1 to {_MOST_INPUT_SAMPLES} samples; for a longer file, compare `run` with `run --rtl`"
+        )
+    for note in source.notes:
+        _LOG.warning(note)
+    return Case("the input file", np.concatenate([block.codes for block in source.blocks()]))
+
+
+def _on_board(design: Design, port: str, baud: int, extra: Sequence[Case]) -> Verification:
+    cases = [*standard_cases(design, _BOARD_SAMPLES // design.cascade.channels), *extra]
+    with SerialBoard(design, port, baud) as board:
+        outputs = compare_with_model(design, board, cases, "board")
+    return Verification.of(design, "board", cases, outputs)

@@ -1,0 +1,1 @@
+"""Design-space studies, and the software side of them."""

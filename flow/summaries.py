@@ -1,0 +1,49 @@
+"""A design as the commands print it: on one screen, or as data for `--json`."""
+
+from dataclasses import asdict
+from typing import Any
+
+from ..design import Design
+
+_MOST_LINES = 4
+
+
+def design_data(design: Design) -> dict[str, Any]:
+    return {
+        "name": design.name,
+        "architecture": design.architecture,
+        "reason": design.reason,
+        "cycles_per_sample": design.cycles_per_sample,
+        "latency_cycles": design.latency_cycles,
+        "resources": asdict(design.resources),
+        "margins_db": design.margins_db,
+        "error_bound_lsb": design.bounds.error_lsb,
+        "promises": [asdict(promise) for promise in design.promises()],
+        "notes": design.notes,
+    }
+
+
+def design_text(design: Design) -> str:
+    cascade, resources = design.cascade, design.resources
+    filters = [ideal.description for ideal in design.ideals]
+    if len(filters) > _MOST_LINES:
+        filters[_MOST_LINES - 1 :] = [f"and {len(filters) - _MOST_LINES + 1} more"]
+    widths = sorted({section.width for section in cascade.sections})
+    state = f"{widths[0]} to {widths[-1]}" if len(widths) > 1 else widths[0]
+    rows = [
+        *(("Filter" if index == 0 else "", text) for index, text in enumerate(filters)),
+        (
+            "Samples",
+            f"{cascade.input_bits} bits in, {cascade.output_bits} out; {cascade.channels} channel(s) at {design.spec.sample_rate:.10g} Hz",
+        ),
+        ("Core", f"{design.architecture} ({design.reason})"),
+        ("Words", f"{len(cascade.sections)} section(s), with state of {state} bits"),
+        ("Timing", f"{design.cycles_per_sample} cycle(s) a sample, latency {design.latency_cycles} cycles"),
+        (
+            "Size",
+            f"{resources.multipliers} multiplier(s), {resources.adders} adder(s), about {resources.luts} LUTs",
+        ),
+        *(("Kept" if promise.kept else "LOST", f"{promise.title}: {promise.detail}") for promise in design.promises()),
+        *(("Note", note) for note in design.notes),
+    ]
+    return "\n".join([design.name, *(f"  {label:<8} {text}" for label, text in rows)])

@@ -1,0 +1,74 @@
+"""Rounding, clipping and wide products, shared by every architecture."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from amaranth.hdl import Cat, Const, Module, Mux, Signal, Value, signed
+
+from ..design.cascade import Cascade, signed_range
+from ..design.plan.targets import Target
+
+
+class Clipped(NamedTuple):
+    word: Value
+    low: Value
+    high: Value
+
+
+class Rounded(NamedTuple):
+    y: Value
+    r: Value
+    overflowed: Value
+
+
+def named(m: Module, name: str, value: Value, bits: int) -> Signal:
+    """The low `bits` of a value as a signed wire."""
+    wire = Signal(signed(bits), name=name)
+    m.d.comb += wire.eq(value)
+    return wire
+
+
+def clip(value: Value, bits: int) -> Clipped:
+    """Saturate a signed value. It fits if its top bits are all alike, which takes no carry chain."""
+    if len(value) <= bits:
+        return Clipped(value, Const(0), Const(0))
+    negative, top = value[-1], value[bits - 1 : -1]
+    low, high = negative & ~top.all(), ~negative & top.any()
+    lowest, highest = signed_range(bits)
+    return Clipped(Mux(low | high, Mux(negative, lowest, highest), value[:bits].as_signed()), low, high)
+
+
+def round_sum(cascade: Cascade, total: Value, shift: int, width: int) -> Rounded:
+    """y and r of the recurrence, from a sum that already includes the rounding half."""
+    dropped, kept = total[:shift], total[shift:].as_signed()
+    residue = dropped if cascade.rounding == "truncate" else dropped - cascade.half(shift)
+    if cascade.rounding == "convergent" and shift:
+        rounds_down = (dropped == 0) & kept[0]
+        kept = Cat(kept[0] & ~rounds_down, kept[1:]).as_signed()
+        residue = Mux(rounds_down, cascade.half(shift), residue)
+    if cascade.overflow == "wrap":
+        return Rounded(kept[:width].as_signed(), residue, Const(0))
+    word, low, high = clip(kept, width)
+    return Rounded(word, residue, low | high)
+
+
+def multiply(word: Value, coefficient: Value, target: Target, register: Callable[[Value, int], Value]) -> Value:
+    """A product `target.multiplier_cycles` later. Each block, and each level of their sum, ends in a
+    register, which `register(value, level)` makes."""
+
+    def limbs(value: Value, port: int) -> list[tuple[int, Value]]:
+        top = (target.limbs(len(value), port) - 1) * target.limb_bits
+        lower = [(low, value[low : low + target.limb_bits]) for low in range(0, top, target.limb_bits)]
+        return [*lower, (top, value[top:].as_signed())]
+
+    parts = [(i + j, register(a * b, 0)) for i, a in limbs(word, 0) for j, b in limbs(coefficient, 1)]
+    parts.sort(key=lambda part: part[0])
+    level = 0
+    while len(parts) > 1:
+        level += 1
+        pairs = [parts[index : index + 2] for index in range(0, len(parts), 2)]
+        parts = [
+            (low, register(sum((part << place - low for place, part in rest), first), level))
+            for (low, first), *rest in pairs
+        ]
+    return parts[0][1][: len(word) + len(coefficient)].as_signed()

@@ -1,0 +1,1 @@
+"""The registers of a reloadable core, and the buses that reach them."""

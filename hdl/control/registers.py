@@ -1,0 +1,93 @@
+"""The register file. design/registers.py holds the map, and docs/registers.md its meaning."""
+
+from amaranth.hdl import Cat, Module, Mux, Signal, Value
+from amaranth.lib import wiring
+from amaranth.lib.wiring import In, Out
+
+from ...design.cascade import Cascade
+from ...design.registers import TAPS, Command, Register, Status, identity
+from ..tags import load_signature
+from .buses import ACCESS
+from .frames import FrameSequencer, watch_signature
+from .shadow import ShadowBank
+
+_WRITABLE = (Register.COMMAND, Register.STATUS, Register.BYPASS, Register.CLIPPED)
+
+
+class Registers(wiring.Component):
+    def __init__(self, cascade: Cascade) -> None:
+        self._cascade = cascade
+        super().__init__(
+            {
+                "access": In(ACCESS),
+                "watch": In(watch_signature(cascade)),
+                "load": Out(load_signature(cascade)),
+            }
+        )
+
+    def elaborate(self, platform: object) -> Module:
+        m, access, watch = Module(), self.access, self.watch
+        m.submodules.shadow = shadow = ShadowBank(self._cascade)
+        m.submodules.frames = frames = FrameSequencer(self._cascade)
+        wiring.connect(m, wiring.flipped(watch), frames.watch)
+        wiring.connect(m, shadow.load, wiring.flipped(self.load))
+
+        committing, clear_with_commit, overflow, clipped = Signal(), Signal(), Signal(), Signal(32)
+        readable = identity(self._cascade) | {
+            Register.COMMAND: 0,
+            Register.STATUS: Cat(committing, frames.pending, overflow),
+            Register.BYPASS: frames.bypass,
+            Register.CLIPPED: clipped,
+            Register.FRAMES: frames.frames,
+            Register.APPLIED_AT: frames.applied_at,
+        }
+        word, first = access.address[2:], Register.COEFFICIENTS // 4
+        is_coefficient = (word >= first) & (word < first + 2 * TAPS * len(self._cascade.sections))
+
+        def at(*registers: Register) -> Value:
+            return Cat(word == register // 4 for register in registers).any()
+
+        # An access takes three cycles: act, fetch, done.
+        fetching = Signal()
+        acting = access.request & ~fetching & ~access.done & ~shadow.copying
+        may_write = access.strobes.all() & (at(*_WRITABLE) | (is_coefficient & ~committing))
+        writing = acting & access.write & may_write
+        m.d.sync += [fetching.eq(acting), access.done.eq(fetching & access.request)]
+        with m.If(acting):
+            m.d.sync += access.error.eq(~Mux(access.write, may_write, at(*readable) | is_coefficient))
+        with m.If(fetching):
+            value = shadow.read_data
+            for register, content in readable.items():
+                value = Mux(at(register), content, value)
+            m.d.sync += access.read_data.eq(value)
+        m.d.comb += [
+            shadow.word.eq(word - first),
+            shadow.write.eq(writing & is_coefficient),
+            shadow.write_data.eq(access.write_data),
+        ]
+
+        def written(register: Register, flag: int) -> Value:
+            return writing & at(register) & (access.write_data & int(flag)).any()
+
+        # A commit replaces one that still waits for its frame, but not one already in the data path.
+        commit, clear = written(Register.COMMAND, Command.COMMIT), written(Register.COMMAND, Command.CLEAR)
+        m.d.comb += [
+            shadow.start.eq(committing & ~frames.bank_in_use & ~shadow.copying),
+            frames.withdraw.eq(committing),
+            frames.swap.eq(shadow.copied),
+            frames.clear.eq((clear & ~commit) | (shadow.copied & clear_with_commit)),
+        ]
+        with m.If(commit):
+            m.d.sync += [committing.eq(1), clear_with_commit.eq(clear_with_commit | clear)]
+        with m.If(shadow.copied):
+            m.d.sync += [committing.eq(0), clear_with_commit.eq(0)]
+        with m.If(writing & at(Register.BYPASS)):
+            m.d.sync += frames.bypass.eq(access.write_data[0])
+        m.d.sync += overflow.eq(
+            (overflow & ~written(Register.STATUS, Status.OVERFLOW)) | (watch.leaving & watch.overflowed)
+        )
+        with m.If(writing & at(Register.CLIPPED)):
+            m.d.sync += clipped.eq(0)
+        with m.Elif(watch.leaving & watch.clipped & ~clipped.all()):
+            m.d.sync += clipped.eq(clipped + 1)
+        return m

@@ -1,0 +1,68 @@
+"""The shadow bank: what the bus reads and writes, and the engine that copies it to the data path."""
+
+from amaranth.hdl import Cat, Module, Mux, Signal, signed
+from amaranth.lib import wiring
+from amaranth.lib.wiring import In, Out
+
+from ...design.cascade import Cascade
+from ...design.registers import coefficient_words
+from ..memories import block_ram, next_count
+from ..tags import load_signature
+
+
+class ShadowBank(wiring.Component):
+    """`word` counts 32-bit halves of coefficients; `read_data` follows it by a cycle.
+
+    While `copying`, the bus has to wait. After reset the engine restores the built filter.
+    """
+
+    def __init__(self, cascade: Cascade) -> None:
+        self._built = [word for row in coefficient_words(cascade) for word in row]
+        super().__init__(
+            {
+                "word": In(range(2 * len(self._built))),
+                "write": In(1),
+                "write_data": In(32),
+                "read_data": Out(32),
+                "start": In(1),
+                "copying": Out(1),
+                "copied": Out(1),
+                "load": Out(load_signature(cascade)),
+            }
+        )
+
+    def elaborate(self, platform: object) -> Module:
+        m, load, count = Module(), self.load, len(self._built)
+        index, reading, restoring = Signal.like(load.index), Signal(init=1), Signal(init=1)
+        arriving, last = Signal(), load.index == count - 1
+        m.d.sync += [arriving.eq(reading), load.index.eq(index)]
+        with m.If(reading):
+            m.d.sync += [index.eq(next_count(index, count)), reading.eq(index != count - 1)]
+        with m.Elif(self.start):
+            m.d.sync += [reading.eq(1), restoring.eq(0)]
+        m.d.comb += [
+            self.copying.eq(reading | arriving),
+            load.en.eq(arriving & ~restoring),
+            self.copied.eq(load.en & last),
+        ]
+
+        # The upper half of each RAM is never written: it keeps the built filter.
+        halves, bits = [], len(load.value)
+        padding = [0] * ((1 << len(index)) - count)
+        for half, low in enumerate(range(0, bits, 32)):
+            width = min(bits - low, 32)
+            built = [word >> low & (1 << width) - 1 for word in self._built] + padding
+            ram = block_ram(m, f"half{half}", width, 2 << len(index), built * 2)
+            read, write = ram.read_port(), ram.write_port()
+            m.d.comb += [
+                read.addr.eq(Mux(reading, Cat(index, restoring), self.word[1:])),
+                write.addr.eq(Mux(arriving, load.index, self.word[1:])),
+                write.data.eq(Mux(arriving, read.data, self.write_data)),
+                write.en.eq((arriving & restoring) | (self.write & (self.word[0] == half))),
+            ]
+            halves.append(read.data)
+        extended, is_high = Signal(signed(64)), Signal()
+        m.d.sync += is_high.eq(self.word[0])
+        m.d.comb += [load.value.eq(Cat(halves)), extended.eq(load.value)]
+        m.d.comb += self.read_data.eq(Mux(is_high, extended[32:], extended[:32]))
+        return m

@@ -1,0 +1,1 @@
+"""The architectures. Each computes the same cascade."""

@@ -1,0 +1,169 @@
+"""A unit of the `folded` data path: one multiplier runs a microprogram over state in RAM."""
+
+from amaranth.hdl import Cat, Module, Mux, Signal, Value, signed
+from amaranth.lib import data, stream, wiring
+from amaranth.lib.wiring import In, Out
+
+from ...design.plan.program import Folding, Step
+from ...design.registers import TAPS
+from ..arithmetic import multiply, named, round_sum
+from ..memories import block_ram, next_count
+from ..tags import load_signature, tag_layout
+
+
+class FoldedUnit(wiring.Component):
+    """Takes a sample through `sections`, one sample at a time.
+
+    A step is fetched, reads its word and its coefficient, picks their limbs, multiplies and
+    accumulates, each in its own cycle. In a reloadable core `i_tag` goes with `i`, and `o_tag` with `o`.
+    """
+
+    def __init__(self, folding: Folding, sections: range) -> None:
+        self._folding, self._sections, cascade = folding, sections, folding.cascade
+        self._steps = folding.program(sections)
+        word = stream.Signature(signed(folding.word_bits))
+        members = {"i": In(word), "o": Out(word)}
+        if cascade.reloadable:
+            members |= {
+                "i_tag": In(tag_layout(cascade)),
+                "o_tag": Out(tag_layout(cascade)),
+                "load": In(load_signature(cascade)),
+            }
+        super().__init__(members)
+
+    def elaborate(self, platform: object) -> Module:
+        m, folding, cascade = Module(), self._folding, self._folding.cascade
+        count = len(self._sections)
+        accept, deliver = self.i.valid & self.i.ready, self.o.valid & self.o.ready
+        step, issuing = self._fetch(m, accept)
+
+        # Each node of each channel has four slots, used in turn, so that no history is ever moved.
+        # Reset cannot wipe RAM; instead, `age` makes whatever is older than the reset read as zero.
+        channel, slot, age = Signal(range(max(cascade.channels, 2))), Signal(2), Signal(2)
+        node = Signal(range(1 + count * (1 + folding.has_feedback)), init=1)
+        state = block_ram(m, "state", signed(folding.word_bits), cascade.channels << 2 + len(node))
+        read, write = state.read_port(), state.write_port()
+
+        def address(slot: Value, node_number: Value | int) -> Value:
+            return Cat(slot[:2], named(m, "node_field", node_number, len(node)), channel)
+
+        m.d.comb += read.addr.eq(address(slot - step.delay, step.node))
+        absent = _later(m, ~issuing | (step.delay > age), 1, "absent")
+        picking = _later(m, step, 1, "picking")
+        word, coefficient = (
+            Signal(signed(bits), name=name, reset_less=True)
+            for bits, name in zip(folding.operand_bits, ("word", "coefficient"), strict=True)
+        )
+        stored = self._coefficient(m, step.coefficient, accept)
+        m.d.sync += [
+            word.eq(Mux(absent, 0, self._limb(read.data, len(word), picking.word_limb, picking.word_signed))),
+            coefficient.eq(self._limb(stored, len(coefficient), picking.coefficient_limb, picking.coefficient_signed)),
+        ]
+        product = multiply(word, coefficient, folding.target, lambda value, _: _later(m, value, 1, "product"))
+
+        wait = folding.result_cycles - 3
+        start, carry = (_later(m, issuing & step[flag], wait, flag) for flag in ("start", "carry"))
+        total = Signal(signed(folding.sum_bits), reset_less=True)
+        m.d.sync += total.eq(Mux(start, 0, Mux(carry, total << folding.target.limb_bits, total)) + product)
+
+        rounding = _later(m, issuing & step.store, wait + 1, "store", resets=True)
+        halved = named(m, "sum", total + cascade.half(folding.shift), len(total))
+        rounded = round_sum(cascade, halved, folding.shift, folding.state_bits)
+        y, r = (
+            Signal(signed(folding.state_bits), reset_less=True),
+            Signal(signed(folding.shift + 1), reset_less=True),
+        )
+        with m.If(rounding):
+            m.d.sync += [y.eq(rounded.y), r.eq(rounded.r)]
+        writing_y = _later(m, rounding, 1, "writing_y", resets=True)
+        writing_r = _later(m, writing_y, 1, "writing_r", resets=True)
+        idle = self.i.ready
+        residue = writing_r if folding.has_feedback else 0
+        m.d.comb += [
+            write.en.eq(accept | writing_y | residue),
+            write.addr.eq(address(slot, Mux(idle, 0, Mux(residue, node + count - 1, node)))),
+            write.data.eq(Mux(idle, self.i.payload, Mux(residue, r, y))),
+            self.o.payload.eq(y),
+        ]
+
+        busy = Signal()
+        m.d.comb += idle.eq(~busy)
+        with m.If(accept):
+            m.d.sync += [busy.eq(1), node.eq(1)]
+        with m.If(writing_y):
+            m.d.sync += [node.eq(node + 1), self.o.valid.eq(node == count)]
+        with m.If(deliver):
+            m.d.sync += [busy.eq(0), self.o.valid.eq(0), channel.eq(next_count(channel, cascade.channels))]
+            with m.If(channel == cascade.channels - 1):
+                m.d.sync += [slot.eq(slot + 1), age.eq(age + (age < 2))]
+
+        if cascade.reloadable:
+            with m.If(rounding & rounded.overflowed):
+                m.d.sync += self.o_tag.overflowed.eq(1)
+            with m.If(accept):
+                m.d.sync += [self.o_tag.eq(self.i_tag), age.eq(Mux(self.i_tag.restart, 0, age))]
+        return m
+
+    def _fetch(self, m: Module, accept: Value) -> tuple[data.View, Value]:
+        """The current step, and whether it is one. The first is ready in the cycle after `accept`."""
+        steps = self._steps
+        layout = data.StructLayout(
+            {
+                name: range(max(max(values), 1) + 1)
+                for name, values in zip(Step._fields, zip(*steps, strict=True), strict=True)
+            }
+        )
+        words = [layout.const({name: int(value) for name, value in step._asdict().items()}) for step in steps]
+        read = block_ram(m, "program", layout, len(steps), words).read_port()
+        counter, issuing = Signal(range(max(len(steps), 2))), Signal()
+        running = accept | (counter != 0)
+        m.d.comb += read.addr.eq(counter)
+        m.d.sync += issuing.eq(running)
+        with m.If(running):
+            m.d.sync += counter.eq(next_count(counter, len(steps)))
+        return read.data, issuing
+
+    def _coefficient(self, m: Module, index: Value, accept: Value) -> Value:
+        """The coefficient a cycle later. Bank 0 holds the built filter; swaps alternate between 1 and 2."""
+        folding, sections = self._folding, self._sections
+        built = [tap for row in folding.coefficients[sections.start : sections.stop] for tap in row]
+        is_reloadable = bool(folding.cascade.reloadable)
+        ram = block_ram(
+            m,
+            "coefficients",
+            signed(folding.coefficient_bits),
+            3 << len(index) if is_reloadable else len(built),
+            built,
+        )
+        read = ram.read_port()
+        if not is_reloadable:
+            m.d.comb += read.addr.eq(index)
+            return read.data
+        bank, write = Signal(2), ram.write_port()
+        spare, local = Mux(bank == 1, 2, 1), self.load.index - TAPS * sections.start
+        m.d.comb += [
+            read.addr.eq(Cat(index, bank)),
+            write.addr.eq(Cat(local[: len(index)], spare)),
+            write.data.eq(self.load.value),
+            write.en.eq(self.load.en & (local >= 0) & (local < len(built))),
+        ]
+        with m.If(accept & self.i_tag.swap):
+            m.d.sync += bank.eq(spare)
+        return read.data
+
+    def _limb(self, value: Value, bits: int, limb: Value, is_signed: Value) -> Value:
+        if bits == len(value):
+            return value
+        size = self._folding.target.limb_bits
+        picked = value[: size + 1].as_signed()
+        for index in range(1, self._folding.target.limbs(len(value))):
+            picked = Mux(limb == index, value[index * size : (index + 1) * size + 1].as_signed(), picked)
+        return Cat(picked[:size], picked[size] & is_signed).as_signed()
+
+
+def _later(m: Module, value: Value, cycles: int, name: str, resets: bool = False) -> Signal:
+    for _ in range(cycles):
+        held = Signal.like(value, name=name, reset_less=not resets)
+        m.d.sync += held.eq(value)
+        value = held
+    return value

@@ -1,0 +1,73 @@
+"""The filter behind the flat AXI4-Stream ports of the Verilog module."""
+
+from typing import NamedTuple
+
+from amaranth.hdl import Cat, Module, Shape
+from amaranth.lib import wiring
+from amaranth.lib.wiring import In, Out
+
+from ..design import Design
+from .control.buses import BUSES
+from .core import Filter
+
+
+class Port(NamedTuple):
+    name: str
+    is_input: bool
+    bits: int
+
+
+def whole_bytes(bits: int) -> int:
+    return (bits + 7) // 8 * 8
+
+
+def port_signature(design: Design) -> wiring.Signature:
+    """Every port but `clk` and `rst`."""
+    cascade = design.cascade
+    members = {
+        "s_axis_tdata": In(whole_bytes(cascade.input_bits)),
+        "s_axis_tvalid": In(1),
+        "s_axis_tready": Out(1),
+        "m_axis_tdata": Out(whole_bytes(cascade.output_bits)),
+        "m_axis_tvalid": Out(1),
+        "m_axis_tready": In(1),
+        "m_axis_tuser": Out(2),
+    }
+    if cascade.channels > 1:
+        members |= {"m_axis_tid": Out((cascade.channels - 1).bit_length()), "m_axis_tlast": Out(1)}
+    if bus := BUSES.get(design.spec.hardware.control):
+        members |= {f"{bus.PORT_PREFIX}_{name}": member.flip() for name, member in bus.SIGNATURE.members.items()}
+    return wiring.Signature(members)
+
+
+def port_list(design: Design) -> list[Port]:
+    members = port_signature(design).members.items()
+    listed = [Port(name, member.flow == In, Shape.cast(member.shape).width) for name, member in members]
+    return [Port("clk", True, 1), Port("rst", True, 1), *listed]
+
+
+class FlatPorts(wiring.Component):
+    def __init__(self, design: Design) -> None:
+        self._design = design
+        super().__init__(port_signature(design))
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        m.submodules.filter = core = Filter(self._design)
+        out = core.o.payload
+        m.d.comb += [
+            core.i.payload.eq(self.s_axis_tdata),
+            core.i.valid.eq(self.s_axis_tvalid),
+            self.s_axis_tready.eq(core.i.ready),
+            self.m_axis_tdata.eq(out.data),
+            self.m_axis_tvalid.eq(core.o.valid),
+            core.o.ready.eq(self.m_axis_tready),
+            self.m_axis_tuser.eq(Cat(out.clipped_low, out.clipped_high)),
+        ]
+        if self._design.cascade.channels > 1:
+            m.d.comb += [self.m_axis_tid.eq(out.channel), self.m_axis_tlast.eq(out.last)]
+        if bus := BUSES.get(self._design.spec.hardware.control):
+            for name, member in bus.SIGNATURE.members.items():
+                outer, inner = getattr(self, f"{bus.PORT_PREFIX}_{name}"), getattr(core.bus, name)
+                m.d.comb += inner.eq(outer) if member.flow == Out else outer.eq(inner)
+        return m

@@ -1,0 +1,24 @@
+"""What the control block of a reloadable core says to its data path."""
+
+from amaranth.hdl import signed
+from amaranth.lib import data, wiring
+from amaranth.lib.wiring import Out
+
+from ..design.cascade import Cascade
+from ..design.registers import TAPS
+
+
+def tag_layout(cascade: Cascade) -> data.StructLayout:
+    """Travels with each sample, so that a change reaches every section at the same frame.
+
+    `swap` and `restart` mark the first sample to use the new coefficients, or to start from rest.
+    """
+    flags = dict.fromkeys(("swap", "restart", "bypass", "overflowed"), 1)
+    return data.StructLayout({**flags, "raw": signed(cascade.input_bits)})
+
+
+def load_signature(cascade: Cascade) -> wiring.Signature:
+    """Writes one coefficient into the bank that the next `swap` brings into use."""
+    assert cascade.reloadable
+    value = signed(cascade.reloadable.coefficient_bits)
+    return wiring.Signature({"en": Out(1), "index": Out(range(TAPS * len(cascade.sections))), "value": Out(value)})

@@ -1,0 +1,1 @@
+"""The golden model: a readable reference, and a compiled path that is tested equal to it."""

@@ -1,0 +1,1 @@
+"""Running the Verilog file itself: under cocotb, or natively for long inputs."""

@@ -1,0 +1,28 @@
+"""The script that launch.py starts. Outside pytest cocotb returns normally on failure, so it reads the results."""
+
+import json
+import sys
+from pathlib import Path
+
+from cocotb_tools.check_results import get_results
+from cocotb_tools.runner import get_runner
+
+
+def main(job: dict[str, str]) -> int:
+    runner, folder, waves = get_runner(job["simulator"]), Path.cwd(), bool(job["waves"])
+    runner.build(
+        sources=[folder / name for name in job["sources"]],
+        hdl_toplevel=job["top"],
+        build_dir=folder / "build",
+        build_args=["-Wno-fatal"] if job["simulator"] == "verilator" else [],
+        timescale=("1ns", "1ps"),
+        waves=waves,
+    )
+    sys.path.insert(0, str(folder))
+    results = runner.test(job["module"], job["top"], build_dir=folder / "build", test_dir=folder, waves=waves)
+    tests, failures = get_results(results)
+    return int(failures > 0 or tests == 0)
+
+
+if __name__ == "__main__":
+    sys.exit(main(json.loads(sys.argv[1])))

@@ -1,0 +1,72 @@
+"""numpy's `.npy` files, read and written a block at a time."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ...design import InputError
+from ...design.arrays import Ints
+from .codes import BLOCK_SAMPLES, Block, Expectation, Source
+
+MAGIC = b"\x93NUMPY"
+
+
+class ArraySource(Source):
+    def __init__(self, path: Path, expected: Expectation) -> None:
+        super().__init__(path, expected)
+        array = self._mapped()
+        if array.ndim not in (1, 2) or array.dtype.kind not in "iuf":
+            raise InputError(
+                f"{path} holds {array.dtype} of shape {array.shape}; expected real numbers, a column a channel"
+            )
+        self.shape, self.dtype, self.frames = array.shape, array.dtype, len(array)
+        self.width = array.shape[1] if array.ndim == 2 else 1
+        self.columns = expected.select(path, self.width)
+        if array.dtype.kind == "f":
+            blocks = (rows[:, self.columns] for _, rows in self._rows())
+            traits = [(bool((each == np.rint(each)).all()), np.abs(each).max() > 1) for each in blocks]
+            self.fractional = not (all(whole for whole, _ in traits) and any(large for _, large in traits))
+
+    def blocks(self) -> Iterator[Block]:
+        for start, rows in self._rows():
+            yield Block(self.codes(rows[:, self.columns].astype(float), "row", range(start, start + len(rows))), rows)
+
+    def _rows(self) -> Iterator[tuple[int, Any]]:
+        # Mapped afresh for each block, so that the pages already read do not stay resident.
+        step = max(4 * BLOCK_SAMPLES // self.width, 1)
+        for start in range(0, self.frames, step):
+            yield start, np.array(self._mapped()[start : start + step]).reshape(-1, self.width)
+
+    def _mapped(self) -> Any:
+        try:
+            return np.load(self.path, mmap_mode="r", allow_pickle=False)
+        except (ValueError, EOFError) as error:
+            raise InputError(f"{self.path} is damaged, or holds pickled objects ({error})") from None
+
+
+@contextmanager
+def write_array(path: Path, source: Source, bits: int) -> Iterator[Callable[[Block, Ints], None]]:
+    """In the input's shape and type, widened if that cannot hold the output exactly."""
+    channels = source.expected.channels
+    extremes = source.values(np.array([-1 << bits - 1, (1 << bits - 1) - 1]), bits)
+    shape, dtype = (source.frames, channels)[: 1 + (channels > 1)], extremes.dtype
+    if isinstance(source, ArraySource):
+        with np.errstate(over="ignore"):
+            fits = (extremes.astype(source.dtype) == extremes).all()
+        shape, dtype = source.shape, source.dtype if fits else np.promote_types(source.dtype, dtype)
+    with path.open("wb") as file:
+        header = {"descr": np.lib.format.dtype_to_descr(dtype), "fortran_order": False, "shape": shape}
+        np.lib.format.write_array_header_1_0(file, header)
+
+        def write(block: Block, codes: Ints) -> None:
+            values = source.values(codes, bits)
+            if isinstance(source, ArraySource):
+                rows = np.array(block.rows, dtype)
+                rows[:, source.columns] = values
+                values = rows
+            file.write(values.astype(dtype).tobytes())
+
+        yield write

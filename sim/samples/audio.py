@@ -1,0 +1,79 @@
+"""WAV and FLAC, full scale to full scale."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import numpy as np
+import soundfile
+
+from ...design import InputError
+from ...design.arrays import Ints
+from .codes import BLOCK_SAMPLES, Block, Expectation, Source
+
+MAGIC = (b"RIFF", b"RIFX", b"RF64", b"BW64", b"riff", b"fLaC", b"FORM", b"OggS", b"ID3")
+_SUBTYPE_BITS = {
+    "PCM_U8": 8,
+    "PCM_S8": 8,
+    "PCM_16": 16,
+    "PCM_24": 24,
+    "PCM_32": 32,
+    "FLOAT": 24,
+    "DOUBLE": 32,
+}
+
+
+@contextmanager
+def _opened(path: Path, *arguments: object, **keywords: object) -> Iterator[soundfile.SoundFile]:
+    try:
+        with soundfile.SoundFile(path, *arguments, **keywords) as file:
+            yield file
+    except soundfile.LibsndfileError as error:
+        raise InputError(
+            f"{path.name} cannot be {'written' if arguments else 'read'} as audio: {error.error_string}"
+        ) from None
+
+
+class AudioSource(Source):
+    def __init__(self, path: Path, expected: Expectation) -> None:
+        with _opened(path) as file:
+            super().__init__(path, expected, file.frames, fractional=True)
+            self.subtype, self.container, rate, width = (
+                file.subtype,
+                file.format,
+                file.samplerate,
+                file.channels,
+            )
+        if abs(rate - expected.sample_rate) >= 1:
+            raise InputError(
+                f"{path} is sampled at {rate} Hz, but the design is for {expected.sample_rate:g} Hz; "
+                "resample the file, or change sample_rate in the spec"
+            )
+        self.columns = expected.select(path, width)
+        if (bits := _SUBTYPE_BITS.get(self.subtype, 0)) > expected.bits:
+            self.notes.append(f"rounded the {bits}-bit input to the core's {expected.bits} bits")
+        if width > len(self.columns):
+            self.notes.append("the output holds only the chosen channels")
+
+    def blocks(self) -> Iterator[Block]:
+        with _opened(self.path) as file:
+            while len(values := file.read(max(BLOCK_SAMPLES // file.channels, 1), "float64", always_2d=True)):
+                start = file.tell() - len(values)
+                yield Block(self.codes(values[:, self.columns], "sample", range(start, file.tell()), may_exceed=True))
+
+
+@contextmanager
+def write_audio(path: Path, source: Source, bits: int) -> Iterator[Callable[[Block, Ints], None]]:
+    """In the input's encoding if that holds `bits`, else in the narrowest one that does."""
+    rate, channels = source.expected.sample_rate, source.expected.channels
+    container = "FLAC" if path.suffix.lower() == ".flac" else "WAV" if source.frames * channels < 1 << 29 else "RF64"
+    own = [source.subtype] if isinstance(source, AudioSource) else []
+    fitting = (each for each in [*own, "PCM_16", "PCM_24", "PCM_32"] if _SUBTYPE_BITS.get(each, 0) >= bits)
+    subtype = next((each for each in fitting if soundfile.check_format(container, each)), None)
+    if subtype is None or not 1 <= rate < 1 << 31:
+        raise InputError(f"{container} cannot hold {bits}-bit samples at {rate:g} Hz; write a .npy or .csv file")
+    with _opened(path, "w", round(rate), channels, subtype, format=container) as file:
+        is_float = subtype in ("FLOAT", "DOUBLE")
+        yield lambda _, codes: file.write(
+            codes / (1 << bits - 1) if is_float else (codes << 32 - bits).astype(np.int32)
+        )

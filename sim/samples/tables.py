@@ -1,0 +1,177 @@
+"""CSV and text tables. Titles, headers and the columns that are not filtered are copied to the output."""
+
+import csv
+import re
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from itertools import islice, pairwise
+from pathlib import Path
+
+import numpy as np
+
+from ...design import InputError
+from ...design.arrays import Floats, Ints
+from ...design.files import open_text
+from ...design.tables import find_layout, is_blank, number
+from .codes import BLOCK_SAMPLES, Block, Expectation, Source
+
+_HEAD_LINES, _LONGEST_LINE = 1000, 1 << 16
+_TIME_NAME = re.compile(
+    r"\W*(|t|n|i|no|nr|idx|index|(time|date|second|zeit|temps)\w*|sample[ _]?(no|nr|number|index|#))(\W.*|_.*)?",
+    re.IGNORECASE,
+)
+_INTEGER = re.compile(r"[-+]?[\d '_]+")
+
+
+@dataclass(frozen=True)
+class _Chunk:
+    """The chosen columns of some lines. `cells` is None where every column is chosen."""
+
+    values: Floats
+    line_numbers: list[int] | range
+    cells: list[list[str]] | None
+    all_integers: bool
+    has_integer_code: bool
+
+
+class TableSource(Source):
+    def __init__(self, path: Path, expected: Expectation) -> None:
+        super().__init__(path, expected)
+        head = list(islice(self._lines(), _HEAD_LINES))
+        try:
+            self.layout = layout = find_layout(head, single_column=expected.channels == 1 and not expected.columns)
+        except InputError as error:
+            raise InputError(f"{path}: {error}") from None
+        self.preamble = head[: layout.first_row]
+        rows = [layout.cells(line) for line in head[layout.first_row :] if not is_blank(line)]
+        self.columns = expected.select(path, layout.width, layout.header, self._time_columns(rows))
+        self.decimal_comma = any("," in cell for row in rows for cell in row if number(cell) is not None)
+        if others := [str(index + 1) for index in range(layout.width) if index not in self.columns]:
+            self.notes.append(f"copied column {', '.join(others)} unfiltered")
+        if titles := [line for line in self.preamble if not is_blank(line)]:
+            self.notes.append(f"took {len(titles)} line(s) above line {layout.first_row + 1} as title or header")
+
+        # One fraction anywhere makes the whole file fractions, so it is read twice.
+        all_integers, all_whole, has_integer_code, is_large = True, True, False, False
+        for chunk in self._chunks():
+            self.frames += len(chunk.values)
+            all_integers &= chunk.all_integers
+            has_integer_code |= chunk.has_integer_code
+            all_whole &= bool((chunk.values == np.rint(chunk.values)).all())
+            is_large |= bool(np.abs(chunk.values).max() > 1)
+        # Codes saved as 123.0 are still codes; but 1.000 among plain integers could be a thousand.
+        self.fractional = not all_integers and not (all_whole and is_large and not has_integer_code)
+
+    def blocks(self) -> Iterator[Block]:
+        for chunk in self._chunks():
+            yield Block(self.codes(chunk.values, "line", chunk.line_numbers), chunk.cells)
+
+    def _lines(self) -> Iterator[str]:
+        with open_text(self.path) as file:
+            while line := file.readline(_LONGEST_LINE):
+                if len(line) == _LONGEST_LINE:
+                    raise InputError(
+                        f"{self.path} has a line of over {_LONGEST_LINE} characters; samples go down a column"
+                    )
+                yield line
+
+    def _time_columns(self, rows: list[list[str]]) -> list[int]:
+        """Columns that hold text, are named as time, or, leading a table that is too wide, only count up."""
+        layout, rows = self.layout, [row for row in rows if len(row) == self.layout.width]
+        found = []
+        for index in range(layout.width if layout.width > 1 else 0):
+            values = [value for row in rows if (value := number(row[index])) is not None]
+            steps = [after - before for before, after in pairwise(values)]
+            counts = len(steps) > 1 and min(steps) > 0 and max(steps) < 1.05 * min(steps)
+            is_named = layout.header and _TIME_NAME.fullmatch(layout.header[index]) and min(steps, default=1) >= 0
+            is_spare = len(found) == index and layout.width - len(found) > self.expected.channels
+            if 2 * len(values) < len(rows) or is_named or (counts and is_spare):
+                found.append(index)
+        return found
+
+    def _chunks(self) -> Iterator[_Chunk]:
+        lines, first = islice(self._lines(), self.layout.first_row, None), self.layout.first_row + 1
+        while batch := list(islice(lines, max(BLOCK_SAMPLES // 2 // self.layout.width, 1))):
+            chunk = self._plain_integers(batch, first) or self._any_numbers(batch, first)
+            first += len(batch)
+            if len(chunk.values):
+                yield chunk
+
+    def _plain_integers(self, lines: list[str], first: int) -> _Chunk | None:
+        """The quick way, for the usual long file."""
+        if len(self.columns) < self.layout.width:
+            return None
+        try:
+            with warnings.catch_warnings(action="error"):
+                values = np.loadtxt(lines, np.int64, comments=None, delimiter=self.layout.delimiter, ndmin=2)
+        except (ValueError, OverflowError, Warning):
+            return None
+        if values.shape != (len(lines), self.layout.width):
+            return None
+        return _Chunk(
+            values[:, self.columns].astype(float),
+            range(first, first + len(lines)),
+            None,
+            True,
+            bool(np.abs(values).max() > 1),
+        )
+
+    def _any_numbers(self, lines: list[str], first: int) -> _Chunk:
+        values, line_numbers, rows, all_integers, has_integer_code = [], [], [], True, False
+        for line_number, line in enumerate(lines, first):
+            if is_blank(line):
+                continue
+            cells = self.layout.cells(line)
+            if not max(self.columns) < len(cells) <= max(self.layout.width, len(self.layout.header)):
+                raise InputError(
+                    f"{self.path}: line {line_number}: {len(cells)} cell(s), but the other rows have {self.layout.width}"
+                )
+            for column in self.columns:
+                value = number(cells[column])
+                if value is None:
+                    raise InputError(
+                        f"{self.path}: line {line_number}: {cells[column]!r:.40} in column {column + 1} is not a number"
+                    )
+                is_integer = bool(_INTEGER.fullmatch(cells[column]))
+                all_integers &= is_integer
+                has_integer_code |= is_integer and abs(value) > 1
+                values.append(value)
+            line_numbers.append(line_number)
+            rows.append(cells)
+        kept = rows if len(self.columns) < self.layout.width else None
+        return _Chunk(
+            np.array(values).reshape(-1, len(self.columns)),
+            line_numbers,
+            kept,
+            all_integers,
+            has_integer_code,
+        )
+
+
+@contextmanager
+def write_table(path: Path, source: Source, bits: int) -> Iterator[Callable[[Block, Ints], None]]:
+    table = source if isinstance(source, TableSource) else None
+    delimiter = {".csv": ",", ".tsv": "\t"}.get(path.suffix.lower(), " ")
+    with path.open("w", encoding="utf-8", newline="") as file:
+        if table:
+            file.writelines(table.preamble)
+            delimiter = table.layout.delimiter or " "
+        writer = csv.writer(file, delimiter=delimiter, lineterminator="\n")
+
+        def write(block: Block, codes: Ints) -> None:
+            values = source.values(codes, bits)
+            if table and not isinstance(block.rows, list):
+                values = values[:, np.argsort(table.columns)]
+            rows = values.tolist()
+            if table and table.decimal_comma:
+                rows = [[str(value).replace(".", ",") for value in row] for row in rows]
+            if table and isinstance(block.rows, list):
+                for cells, row in zip(block.rows, rows, strict=True):
+                    for column, value in zip(table.columns, row, strict=True):
+                        cells[column] = value
+                rows = block.rows
+            writer.writerows(rows)
+
+        yield write

@@ -1,0 +1,77 @@
+"""Inputs that push a core as hard as it can be pushed."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import signal
+
+from ..design import Design
+from ..design.arrays import Floats, Ints
+from ..design.cascade import signed_range
+
+
+@dataclass(frozen=True)
+class Case:
+    """Frames to send from rest. `stalls` is the share of cycles with a gap, and with back-pressure."""
+
+    name: str
+    frames: Ints
+    stalls: float = 0.0
+
+
+def settling_frames(design: Design, bits: int = 10) -> int:
+    """About how long the response takes to fall by so many bits."""
+    radius = max(section.pole_radius for section in design.sections)
+    reach = sum(2 * max(section.zero_stride, section.pole_stride) for section in design.sections)
+    return math.ceil((bits * math.log(2) + 2 + len(design.sections) / 2) / (1 - radius)) + reach
+
+
+def impulse_responses(design: Design, length: int) -> Iterator[Floats]:
+    """From the input to each section's output in turn."""
+    response = signal.unit_impulse(length)
+    for section in design.sections:
+        response = signal.lfilter(*section.polynomials(), response)
+        yield response
+
+
+def worst_cases(design: Design, length: int) -> Iterator[Ints]:
+    """For each section, the input that takes its output highest: the signs of its reversed response."""
+    low, high = signed_range(design.cascade.input_bits)
+    return (np.where(response[::-1] < 0, low, high) for response in impulse_responses(design, length))
+
+
+def standard_cases(design: Design, budget: int) -> list[Case]:
+    """The cases of `verify`, each cut short if together they would pass `budget` frames."""
+    cascade, rng = design.cascade, np.random.default_rng(0)
+    low, high = signed_range(cascade.input_bits)
+    share = max(budget // (2 * len(cascade.sections) + 14), 6)
+    settle, noisy = min(settling_frames(design), share), min(2 * share, 3000)
+    silence = min(settling_frames(design, cascade.output_bits + 10), 3 * share)
+
+    def spread(column: Ints) -> Ints:
+        """Neighbouring channels get opposite signals, so that any leak between them shows."""
+        return np.column_stack([-1 - column if channel % 2 else column for channel in range(cascade.channels)])
+
+    def noise(count: int, scale: int) -> Ints:
+        return rng.integers(low // scale, high // scale + 1, (count, cascade.channels))
+
+    sweep = np.cumsum(np.geomspace(math.pi / settle / 4, math.pi, noisy))
+    return [
+        Case("impulse", spread(np.r_[high, np.zeros(settle, int)])),
+        Case("steps", spread(np.repeat([high, low, high // 3], settle))),
+        Case("noise", np.r_[noise(noisy // 2, 1), noise(noisy // 2, 4)]),
+        Case("chirp", spread(np.rint(high * np.sin(sweep)).astype(int))),
+        *(
+            Case(f"worst case of section {number}", spread(np.r_[signs, -1 - signs]))
+            for number, signs in enumerate(worst_cases(design, settle), 1)
+        ),
+        Case("silence", np.r_[noise(min(share, 64), 1), np.zeros((silence, cascade.channels), int)]),
+        Case("gaps and stalls", noise(noisy, 2), stalls=0.35),
+    ]
+
+
+def bench_frames(design: Design, count: int) -> Ints:
+    """A short mix of the standard cases, as one stream."""
+    return np.concatenate([case.frames for case in standard_cases(design, count)])
