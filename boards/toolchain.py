@@ -83,6 +83,11 @@ class Figures:
     fmax_mhz: float | None = None
     critical_path: tuple[str, ...] = ()
 
+    @property
+    def summary(self) -> str:
+        speed = f"Fmax {self.fmax_mhz} MHz" if self.fmax_mhz else "synthesised only, so no Fmax"
+        return f"{self.lut} LUT, {self.ff} FF, {self.dsp} DSP, {self.ram} RAM; {speed}"
+
 
 def find_tool(name: str) -> str:
     """The one that an environment variable such as YOSYS names; else the one from pip; else the system's."""

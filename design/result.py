@@ -113,7 +113,7 @@ class Design:
                 f"error at most {math.ceil(bounds.error_lsb * 1000) / 1000} LSB{caveat}",
             ),
             Promise("Silence in, silence out", exact, "no limit cycle reaches the output" if exact else residue),
-            Promise("The model is the hardware", True, "one description of the arithmetic; `verify` checks it"),
+            Promise("The model is the hardware", True, "both follow one description of the arithmetic"),
         ]
 
 

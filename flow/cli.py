@@ -162,14 +162,11 @@ def board(
 ) -> None:
     """Build a bitstream."""
     done = flow.board(folder, board, output, top=top, clock=clock, baud=baud, program=program)
-    if used := done.figures:
-        lines = [
-            f"Wrote {done.bitstream}: {used.lut} LUT, {used.ff} FF, {used.dsp} DSP, {used.ram} RAM; Fmax {used.fmax_mhz} MHz"
-        ]
+    if done.figures:
+        lines = [f"Wrote {done.bitstream}: {done.figures.summary}"]
     else:
-        lines = [
-            f"Wrote a Vivado project to {done.folder}. It was not built here: run `vivado -mode batch -source build.tcl` there"
-        ]
+        lines = [f"Wrote a Vivado project to {done.folder}. It was not built here: in that folder, run"]
+        lines.append("  vivado -mode batch -source build.tcl")
     lines.append(
         f"Clock {done.clock_hz / 1e6:g} MHz"
         + (f"; real sample rate {done.sample_rate:.1f} Hz" if done.sample_rate else "")
@@ -211,7 +208,8 @@ def explore(
             progress=progress,
         )
     front, failed = ([str(row["point"]) for row in done.rows if row[key]] for key in ("pareto", "reason"))
-    text = f"{len(done.rows)} points ({done.reused} from an earlier run, {len(failed)} failed); on the Pareto front: {', '.join(front) or 'none'}"
+    text = f"{len(done.rows)} points ({done.reused} from an earlier run, {len(failed)} failed)"
+    text += f"; on the Pareto front: {', '.join(front) or 'none'}"
     show(as_json, f"{text}\nWrote {done.folder / 'results.csv'} and {done.folder / 'study.html'}", asdict(done))
 
 

@@ -30,11 +30,12 @@ def design_text(design: Design) -> str:
         filters[_MOST_LINES - 1 :] = [f"and {len(filters) - _MOST_LINES + 1} more"]
     widths = sorted({section.width for section in cascade.sections})
     state = f"{widths[0]} to {widths[-1]}" if len(widths) > 1 else widths[0]
+    rate = f"{design.spec.sample_rate:.10g} Hz"
     rows = [
         *(("Filter" if index == 0 else "", text) for index, text in enumerate(filters)),
         (
             "Samples",
-            f"{cascade.input_bits} bits in, {cascade.output_bits} out; {cascade.channels} channel(s) at {design.spec.sample_rate:.10g} Hz",
+            f"{cascade.input_bits} bits in, {cascade.output_bits} out; {cascade.channels} channel(s) at {rate}",
         ),
         ("Core", f"{design.architecture} ({design.reason})"),
         ("Words", f"{len(cascade.sections)} section(s), with state of {state} bits"),

@@ -86,7 +86,7 @@ def _bound(chain: Sequence[Biquad], from_adder: Floats, is_first_row: bool = Fal
                 sums[index] += np.abs(samples).sum()
         block[0] = 0
         tails = np.array([np.abs(state).sum() for state in states])
-        for index in np.flatnonzero(tails < _NEGLIGIBLE):
+        for index in np.flatnonzero(tails < _NEGLIGIBLE).tolist():
             dropped[index] += _NEGLIGIBLE
             states[index][:] = 0
         if (tails @ from_adder + is_first_row * tails[0] * sums <= _TAIL_SHARE * sums).all():

@@ -90,7 +90,8 @@ class AnalogFilter(_ZerosPolesGain):
         poles = sorted(conjugate_groups(self.poles), key=lambda group: group[0].real / (abs(group[0]) or 1))
         zeros = sorted(conjugate_groups(self.zeros), key=lambda group: (len(group), -abs(group[0])))
         count = max(len(poles), len(zeros), 1)
-        above, below = ([[]] * (count - len(groups)) + groups for groups in (zeros, poles))
+        none: list[complex] = []
+        above, below = ([none] * (count - len(groups)) + groups for groups in (zeros, poles))
         gains = [self.gain] + [1.0] * (count - 1)
         return [AnalogFilter(*parts).direct_form() for parts in zip(above, below, gains, strict=True)]
 

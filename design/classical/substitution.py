@@ -23,7 +23,7 @@ def substitute(
         mapped = [np.polysub(numerator, (root if root.imag else root.real) * denominator) for root in roots]
         polynomials = [np.trim_zeros(each, "f") for each in mapped + [denominator] * max(extra, 0)]
         found = np.concatenate([np.zeros(0, complex), *(np.roots(each) for each in polynomials)])
-        return found, real_product([each[0] for each in polynomials])
+        return found.astype(complex), real_product([each[0] for each in polynomials])
 
     zeros, zeros_gain = factors(source.zeros, excess)
     poles, poles_gain = factors(source.poles, -excess)

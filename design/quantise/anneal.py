@@ -21,6 +21,12 @@ _FIRST_PENALTY, _LAST_PENALTY = 6.0, 60.0
 _PROPOSAL_WORK = 12
 
 
+def _helper(function: _Function) -> _Function:
+    """Callable only from compiled code, which spares the first build the time to compile its wrappers."""
+    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "error_model": "numpy", "_nrt": False}
+    return cast(_Function, numba.njit(**options)(function))
+
+
 def _compiled(function: _Function) -> _Function:
     try:
         return cast(_Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
@@ -58,19 +64,19 @@ class Limits(NamedTuple):
     unit: float  # the relative miss that counts as one
 
 
-@_compiled
+@_helper
 def _uniform(state: Ints) -> float:
     state[0] = state[0] * 6364136223846793005 + 1442695040888963407
     return float((state[0] >> 24) & 0xFFFFFFFFFF) / 1099511627776.0
 
 
-@_compiled
+@_helper
 def _nearest_power(value: float) -> float:
     mantissa, exponent = math.frexp(value)
     return math.copysign(math.ldexp(1.0 if abs(mantissa) > 0.75 else 0.5, exponent), value)
 
 
-@_compiled
+@_helper
 def _cheapest_near(value: float, reach: float) -> float:
     rest = value
     while abs(rest) > reach:
@@ -78,7 +84,7 @@ def _cheapest_near(value: float, reach: float) -> float:
     return value - rest
 
 
-@_compiled
+@_helper
 def _price(value: float, prices: Prices) -> tuple[float, float]:
     """The cost of one coefficient, and the leaves that it takes in an adder tree."""
     digits, last, rest = 0.0, 1.0, value
@@ -94,13 +100,13 @@ def _price(value: float, prices: Prices) -> tuple[float, float]:
     return digits + length, digits
 
 
-@_compiled
+@_helper
 def _factor_cost(c0: float, c1: float, c2: float, leaves: Floats, prices: Prices) -> float:
     (first, _), (second, near), (third, far) = _price(c0, prices), _price(c1, prices), _price(c2, prices)
     return first + second + third + 4 * max(near + far * leaves[1] / leaves[2] - leaves[1], 0.0)
 
 
-@_compiled
+@_helper
 def _apply(level: complex, c0: float, c1: float, c2: float, is_pole: int, basis: Floats, point: int) -> complex:
     real = (c0 + c1 + c2) * basis[0, point] - (c0 - c1 + c2) * basis[1, point]
     imaginary = (c0 - c2) * basis[2, point]
@@ -110,7 +116,7 @@ def _apply(level: complex, c0: float, c1: float, c2: float, is_pole: int, basis:
     return level * complex(real, imaginary)
 
 
-@_compiled
+@_helper
 def _gains(
     rest: Complexes,
     c0: float,
@@ -146,7 +152,7 @@ def _gains(
     return (math.sqrt(low), math.sqrt(high), len(order)) if squared else (low, high, len(order))
 
 
-@_compiled
+@_helper
 def _gain_cost(low: float, high: float, penalty: float, prices: Prices) -> float:
     """The cheapest gain, where a near miss may be bought at `penalty` for each unit of relative miss."""
     middle, best = (low + high) / 2, 1e9

@@ -23,7 +23,7 @@ def arrange(stages: Sequence[Stage], section_order: str) -> list[Stage]:
         ordered = sorted(stages, key=lambda stage: stage[-1].pole_radius)
         recursive = textbook_order([stage[-1] for stage in ordered])
         return [(*stage[:-1], last) for stage, last in zip(ordered, recursive, strict=True)]
-    grid = frequency_grid(flatten(list(stages)), 0.5)
+    grid = frequency_grid(flatten(stages), 0.5)
     zeros = np.array([decibels(evaluate(stage[-1].b, grid)) for stage in stages])
     poles = np.array(
         [decibels(response([*stage[:-1], replace(stage[-1], b=(1.0, 0.0, 0.0))], grid)) for stage in stages]

@@ -4,6 +4,7 @@ Multiplying above and below by A(-z) turns 1 / A(z) into A(-z) / A2(z^2). The ne
 ones at the same radius, so they are stable. Each repeat doubles the stride.
 """
 
+from collections.abc import Iterable
 from fractions import Fraction
 
 from ..biquad import Biquad
@@ -22,5 +23,5 @@ def look_ahead(section: Biquad, stride: int) -> Stage:
     return (*factors, Biquad(section.b, (float(a1), float(a2)), pole_stride=reach))
 
 
-def flatten(stages: list[Stage] | tuple[Stage, ...]) -> list[Biquad]:
+def flatten(stages: Iterable[Stage]) -> list[Biquad]:
     return [section for stage in stages for section in stage]

@@ -51,6 +51,10 @@ class WordFormat:
         )
 
     @property
+    def coefficient_headroom(self) -> int:
+        return self.coefficient_bits - self.shift
+
+    @property
     def integer_bits(self) -> int:
         return self.state_bits - self.fraction_bits
 
@@ -185,7 +189,7 @@ def choose_format(fitter: Fitter) -> WordFormat:
     )
     words = fitter.grown(words)
     if bits := precision.coefficient_bits:
-        words = replace(words, coefficient_bits=bits, shift=max(bits - (words.coefficient_bits - words.shift), 0))
+        words = replace(words, coefficient_bits=bits, shift=max(bits - words.coefficient_headroom, 0))
     if bits := precision.state_bits:
         if bits < spec.samples.input_bits:
             raise CannotMeetError("a reloadable core keeps its input in a state word; raise state_bits to input_bits")
@@ -201,16 +205,16 @@ def explain_shortfall(fitter: Fitter, words: WordFormat) -> str | None:
         return None
     needed = fitter.grown(words)
     rows = (
-        ("sections", lambda each: each.sections, "sections"),
-        ("coefficient fraction bits", lambda each: each.shift, "lowest_frequency"),
-        ("coefficient integer bits", lambda each: each.coefficient_bits - each.shift, "highest_gain_db"),
-        ("state fraction bits", lambda each: each.fraction_bits, "lowest_frequency"),
-        ("state integer bits", lambda each: each.integer_bits, "highest_gain_db"),
+        ("sections", needed.sections, words.sections, "sections"),
+        ("coefficient fraction bits", needed.shift, words.shift, "lowest_frequency"),
+        ("coefficient integer bits", needed.coefficient_headroom, words.coefficient_headroom, "highest_gain_db"),
+        ("state fraction bits", needed.fraction_bits, words.fraction_bits, "lowest_frequency"),
+        ("state integer bits", needed.integer_bits, words.integer_bits, "highest_gain_db"),
     )
     return "; ".join(
-        f"it needs {size(needed)} {name} and the core has {size(words)} (build with reserve.{key})"
-        for name, size, key in rows
-        if size(needed) > size(words)
+        f"it needs {wanted} {name} and the core has {built} (build with reserve.{key})"
+        for name, wanted, built, key in rows
+        if wanted > built
     )
 
 

@@ -24,13 +24,9 @@ class Synthesis(Figures):
 
     @property
     def summary(self) -> str:
-        speed = f"Fmax {self.fmax_mhz} MHz" if self.fmax_mhz else "synthesised only, so no Fmax"
-        verdict = (
-            f", which {'meets' if self.meets_clock else 'misses'} {self.clock_mhz:g} MHz"
-            if self.clock_mhz and self.fmax_mhz
-            else ""
-        )
-        return f"{self.lut} LUT, {self.ff} FF, {self.dsp} DSP, {self.ram} RAM; {speed}{verdict}"
+        if not (self.clock_mhz and self.fmax_mhz):
+            return super().summary
+        return f"{super().summary}, which {'meets' if self.meets_clock else 'misses'} {self.clock_mhz:g} MHz"
 
 
 def synth(folder: StrPath, target: str | None = None, *, seeds: int = 1) -> Synthesis:

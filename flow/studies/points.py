@@ -68,7 +68,7 @@ def make_points(tables: dict[str, Any], folder: Path, vary: Mapping[str, Sequenc
         choices, varied = dict(zip(vary, values, strict=True)), copy.deepcopy(tables)
         for key, value in choices.items():
             *path, last = places[key]
-            table = varied
+            table: Any = varied
             for step in path:
                 table = table[step] if isinstance(step, int) else table.setdefault(step, {})
             table[last] = value

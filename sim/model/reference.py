@@ -42,7 +42,7 @@ class ReferenceKernel:
         for section, past in zip(cascade.sections, self.history, strict=True):
             for signal in "xyr":
                 past[signal] = [x, *past[signal][:-1]]
-            total = sum(weight * past[signal][delay] for signal, delay, weight in section.taps())
+            total: Any = sum(weight * past[signal][delay] for signal, delay, weight in section.taps())
             half = cascade.half(section.shift)
             q = (total + half) >> section.shift
             if cascade.rounding == "convergent" and half:

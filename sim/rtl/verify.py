@@ -111,7 +111,8 @@ def _first_difference(case: str, channels: int, got: Ints, wanted: Ints, source:
         port = ("", "m_axis_tuser ", "m_axis_tid ", "m_axis_tlast ")[column]
         where = f"sample {index // channels}" + (f" of channel {index % channels}" if channels > 1 else "")
         raise CheckFailedError(
-            f"{case}: {where} differs: the {source} gives {port}{got[index, column]} and the model {wanted[index, column]}"
+            f"{case}: {where} differs: the {source} gives {port}{got[index, column]} "
+            f"and the model {wanted[index, column]}"
         )
 
 
@@ -163,6 +164,7 @@ def _check_timing(design: Design, case: Case, seen: dict[str, Any]) -> None:
     latency, span = seen["first_cycle"], seen["last_cycle"] - seen["first_cycle"]
     if latency != design.latency_cycles or span > (case.frames.size - 1) * design.cycles_per_sample:
         raise CheckFailedError(
-            f"{case.name}: the latency is {latency} cycles and a sample takes {span / max(case.frames.size - 1, 1):.2f}, "
+            f"{case.name}: the latency is {latency} cycles and a sample takes "
+            f"{span / max(case.frames.size - 1, 1):.2f}, "
             f"but the design states {design.latency_cycles} and {design.cycles_per_sample}"
         )

@@ -62,7 +62,7 @@ def write_array(path: Path, source: Source, bits: int) -> Iterator[Callable[[Blo
         np.lib.format.write_array_header_1_0(file, header)
 
         def write(block: Block, codes: Ints) -> None:
-            values = source.values(codes, bits)
+            values: Any = source.values(codes, bits)
             if isinstance(source, ArraySource):
                 rows = np.array(block.rows, dtype)
                 rows[:, source.columns] = values

@@ -80,7 +80,7 @@ class TableSource(Source):
     def _time_columns(self, rows: list[list[str]]) -> list[int]:
         """Columns that hold text, are named as time, or, leading a table that is too wide, only count up."""
         layout, rows = self.layout, [row for row in rows if len(row) == self.layout.width]
-        found = []
+        found: list[int] = []
         for index in range(layout.width if layout.width > 1 else 0):
             values = [value for row in rows if (value := number(row[index])) is not None]
             steps = [after - before for before, after in pairwise(values)]
@@ -126,7 +126,7 @@ class TableSource(Source):
             cells = self.layout.cells(line)
             if not max(self.columns) < len(cells) <= max(self.layout.width, len(self.layout.header)):
                 raise InputError(
-                    f"{self.path}: line {line_number}: {len(cells)} cell(s), but the other rows have {self.layout.width}"
+                    f"{self.path}: line {line_number}: {len(cells)} cell(s), but other rows have {self.layout.width}"
                 )
             for column in self.columns:
                 value = number(cells[column])

@@ -1,0 +1,41 @@
+"""What is held true of every drawn spec, in the quick tests and in the long campaign alike."""
+
+import tempfile
+from pathlib import Path
+
+import numpy as np
+import oracle
+
+from helpers import noise
+from iirforge.design import CannotMeetError, InputError, design_filter, parse_spec
+from iirforge.hdl import to_verilog
+from iirforge.sim import Model
+from iirforge.sim.rtl.verify import verify_verilog
+
+
+def designed(data):
+    """The design, or the message of a refusal. Every drawn spec is valid, so parsing must not refuse."""
+    spec = parse_spec(data)
+    try:
+        return design_filter(spec)
+    except (CannotMeetError, InputError) as refusal:
+        return str(refusal)
+
+
+def check_model(data, design):
+    """Returns the worst error in LSBs, or 0 where hand-set widths give no bound under 1."""
+    x = noise(design, 60)
+    fast, plain = (Model(design, reference=reference).process_with_flags(x) for reference in (False, True))
+    np.testing.assert_array_equal(fast, plain)
+    response, _, last_bit, *_ = (promise.kept for promise in design.promises())
+    assert design.spec.precision.widths_by_hand or (response and last_bit)
+    if response:
+        oracle.check_response(data, design)
+    return oracle.check_arithmetic(design) if last_bit else 0.0
+
+
+def check_verilog(design, simulator="icarus", effort=0.04):
+    with tempfile.TemporaryDirectory() as folder:
+        verilog = Path(folder, f"{design.name}.v")
+        verilog.write_text(to_verilog(design))
+        return verify_verilog(design, verilog, simulator, effort=effort)
