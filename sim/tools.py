@@ -20,6 +20,10 @@ _GET_ICARUS = "install Icarus Verilog (`apt install iverilog`, `brew install ica
 _GET_COMPILER = "install a C++ compiler and make (`apt install g++ make`, `xcode-select --install`)"
 
 
+# The wheel's makefile lacks the flag for precompiled headers, which a large design would otherwise use.
+MAKE_VARIABLES = "VM_PARALLEL_BUILDS=0 OPT_GLOBAL=-O0"
+
+
 def optional_package(name: str, extra: str) -> ModuleType:
     try:
         return importlib.import_module(name)

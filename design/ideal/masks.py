@@ -14,6 +14,7 @@ from .route import Route
 
 # Less than this, and the coefficients would have to be exact to the last bit of a double.
 _LEAST_MARGIN_DB = 2e-7
+_MOST_EXTRA_ORDERS = 8
 
 
 @dataclass(frozen=True)
@@ -55,11 +56,11 @@ def design_to_mask(
         raise CannotMeetError(f"order {order} cannot meet this mask; it takes {lowest}, so raise or remove order")
     tightenings = [_AT_THE_EDGE if match else _BALANCED, *(() if route.is_exact else _AGAINST_ALIASING)]
     first = order or lowest
-    last = min(most, first + (1 if route.is_exact else max(6, first // 2)))
+    last = min(most, first + (1 if route.is_exact else _MOST_EXTRA_ORDERS))
     best_margin = -math.inf
     for trial in range(first, last + 1):
         lowpasses = [_tightened(family, trial, stopband, tolerances, each, match) for each in tightenings]
-        candidates = [_centred(route.realise(lowpass, edges), mask) for lowpass in lowpasses]
+        candidates = [_centred(route.realise(lowpass, edges), mask, match) for lowpass in lowpasses]
         margin, digital = max(candidates, key=lambda candidate: candidate[0])
         if margin > _LEAST_MARGIN_DB:
             return digital, trial
@@ -116,11 +117,15 @@ def _tightened(
     return prototype(family, order, cutoff, ripple_db=tight.ripple_db, attenuation_db=tight.attenuation_db)
 
 
-def _centred(digital: DigitalFilter, mask: Mask) -> tuple[float, DigitalFilter]:
-    """The filter at the gain that leaves it equally far from ceiling and floor, and that distance."""
+def _centred(digital: DigitalFilter, mask: Mask, match: str | None) -> tuple[float, DigitalFilter]:
+    """The filter at the gain that leaves it equally far from ceiling and floor, and that distance.
+
+    One that is to match an edge stays just under the ceiling instead.
+    """
     if max(abs(digital.poles)) > 1 - MIN_POLE_DISTANCE:
         return -math.inf, digital
     past = {1: -math.inf, -1: -math.inf}
     for side, _, overshoots in mask.overshoots(digital.sections()):
         past[side] = max(past[side], float(overshoots.max()))
-    return -(past[1] + past[-1]) / 2, digital.scaled(10 ** ((past[-1] - past[1]) / 40))
+    margin = min(-(past[1] + past[-1]) / 2, _AT_THE_EDGE.cap_db if match else math.inf)
+    return margin, digital.scaled(10 ** ((-margin - past[1]) / 20))

@@ -47,13 +47,17 @@ class Plan:
 
 @dataclass(frozen=True)
 class Planned:
-    """A plan with its figures. `slow_sections` are those estimated to miss the spec's clock."""
+    """A plan with its figures. `slow_sections` are those estimated to miss the spec's clock.
+
+    With `is_too_wide` a single adder already misses it, so no amount of pipelining helps.
+    """
 
     plan: Plan
     cycles_per_sample: int
     latency_cycles: int
     resources: Resources
     slow_sections: tuple[int, ...] = ()
+    is_too_wide: bool = False
 
 
 def output_stages(cascade: Cascade) -> int:

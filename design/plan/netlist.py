@@ -1,6 +1,7 @@
 """The word-level netlist of one section: what hdl builds, and what the search prices."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Literal
 
 from ..cascade import signed_bits
@@ -30,7 +31,7 @@ class Node:
     value: int = 0
     stage: int = 0
 
-    @property
+    @cached_property
     def bits(self) -> int:
         return signed_bits(self.low, self.high)
 
@@ -61,13 +62,21 @@ def trimmed_widths(root: Node, bits: int) -> dict[Node, int]:
     return widths
 
 
+def _carry_chains(widths: dict[Node, int]) -> list[int]:
+    return [max(width - node.untouched_bits, 0) for node, width in widths.items() if node.operation in ("add", "subtract")]
+
+
+def longest_carry(widths: dict[Node, int]) -> int:
+    return max(_carry_chains(widths), default=0)
+
+
 def resources_of(widths: dict[Node, int]) -> Resources:
-    adders = [(node, width) for node, width in widths.items() if node.operation in ("add", "subtract")]
+    adders = _carry_chains(widths)
     registers = [(node.value, width) for node, width in widths.items() if node.operation == "register"]
     logic = Resources(
         multipliers=sum(node.operation == "multiply" for node in widths),
         adders=len(adders),
-        luts=sum(max(width - node.untouched_bits, 0) + ADDER_OVERHEAD for node, width in adders),
+        luts=sum(adders) + ADDER_OVERHEAD * len(adders),
         flip_flops=sum(width for _, width in registers),
     )
     return sum((ram(width, delay) + Resources(luts=24) for delay, width in registers if delay > 1), logic)

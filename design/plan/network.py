@@ -5,12 +5,14 @@ from dataclasses import dataclass, replace
 
 from ..cascade import Cascade, signed_range
 from .area import Resources
-from .netlist import Node, resources_of, trimmed_widths
+from .netlist import Node, longest_carry, resources_of, trimmed_widths
 from .products import Splitter
 from .schedule import Scheduler, Timed
 from .sharing import Product, Term, as_sum
 
 _Tap = tuple[Timed, int, int]  # signal, delay, weight
+_FEW_TERMS = 9
+_STAGE_PRICE, _CARRY_BIT_PRICE, _FREE_CARRY_BITS = 2, 20, 6
 
 
 @dataclass(frozen=True)
@@ -34,10 +36,13 @@ def build_network(cascade: Cascade, index: int, levels: int, splitter: Splitter)
     section, bits = cascade.sections[index], cascade.sum_bits(index)
     rounding_levels = (cascade.rounding == "convergent") + (cascade.overflow == "saturate")
     scheduler = Scheduler(levels, splitter.target.dsp_levels)
-    slacks = sorted({0, 1, 2 * levels})
+    slacks = (0, 1, 2 * levels, 1000)
 
     def cost(term: Timed) -> float:
-        return resources_of(trimmed_widths(term.node, bits - term.shift)).cost + 2 * term.stage
+        widths = trimmed_widths(term.node, bits - term.shift)
+        # With one adder a cycle, the longest carry chain sets the clock.
+        excess = max(longest_carry(widths) - section.width - _FREE_CARRY_BITS, 0) * (levels == 1)
+        return resources_of(widths).cost + _STAGE_PRICE * term.stage + _CARRY_BIT_PRICE * excess
 
     x = Timed(Node("x", *cascade.input_range(index)))
     forward = _terms(
@@ -58,12 +63,14 @@ def build_network(cascade: Cascade, index: int, levels: int, splitter: Splitter)
     if is_recursive:
         scheduler.in_loop = True
         taps, feedback_adders = _loop_taps(cascade, index, scheduler, total.stage)
-        ways = [(splitter, True), (splitter, False)] + [(replace(splitter, price=None), True)] * (not splitter.always)
-        trials = [
-            scheduler.total([total, *terms], slack)
-            for terms in [_terms(scheduler, taps, *way) for way in ways]
-            for slack in slacks
-        ]
+        # Shared pairs and blocks are usually cheaper, but deeper.
+        ways = [(splitter, True), (splitter if splitter.always else replace(splitter, price=None), False)]
+        trials: list[Timed] = []
+        for way in ways:
+            terms = [total, *_terms(scheduler, taps, *way)]
+            trials += [scheduler.total(terms, slack) for slack in slacks]
+            if len(terms) > _FEW_TERMS and any(trial.depth + rounding_levels <= levels for trial in trials):
+                break
         total = min(trials, key=lambda trial: (max(trial.depth + rounding_levels, levels), cost(trial)))
     widths = trimmed_widths(total.node, bits - total.shift)
     extra = Resources(adders=-feedback_adders - bool(half), flip_flops=0 if is_recursive else section.width)

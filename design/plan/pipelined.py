@@ -9,6 +9,7 @@ from ..cascade import Cascade
 from ..spec.model import Architecture, Hardware, Spec
 from .area import Resources
 from .model import Plan, Planned, output_resources, output_stages
+from .netlist import longest_carry
 from .network import Network
 from .targets import TARGETS
 
@@ -24,13 +25,14 @@ def plan_pipelined(cascade: Cascade, hardware: Hardware, architecture: Architect
         resources = sum((network.resources for network in networks), output_resources(cascade))
         if hardware.multipliers != "auto" or resources.multipliers <= TARGETS[hardware.target].dsp_blocks:
             break
-        plan = replace(plan, dsp_price=plan.dsp_price * 1.5)
+        plan = replace(plan, dsp_price=plan.dsp_price * 2)
     return Planned(
         replace(plan, levels=tuple(max(levels, 1) for levels, _ in timed)),
         cycles_per_sample=1,
         latency_cycles=1 + sum(network.stages for network in networks) + output_stages(cascade),
         resources=resources,
         slow_sections=tuple(index for index, (levels, network) in enumerate(timed) if levels < max(network.depth, 1)),
+        is_too_wide=any(levels < 1 for levels, _ in timed),
     )
 
 
@@ -76,22 +78,20 @@ def _for_clock(cascade: Cascade, plan: Plan, clock: float) -> list[tuple[int, Ne
     for index in range(len(cascade.sections)):
         levels = min(TARGETS[plan.target].levels_at(clock, cascade.sections[index].width), _MOST_LEVELS)
         network = plan.network(cascade, index, max(levels, 1))
-        while (fitting := TARGETS[plan.target].levels_at(clock, _longest_carry(network))) < levels:
+        while (fitting := TARGETS[plan.target].levels_at(clock, longest_carry(network.widths))) < levels:
+            network = plan.network(cascade, index, max(fitting, 1)) if levels > 1 else network
             levels = fitting
-            network = plan.network(cascade, index, max(levels, 1))
         timed.append((levels, network))
     return timed
 
 
 def _for_speed(cascade: Cascade, plan: Plan) -> list[tuple[int, Network]]:
-    levels = _FEWEST_FREE_LEVELS
-    while True:
-        networks = [plan.network(cascade, index, levels) for index in range(len(cascade.sections))]
-        if all(network.depth <= levels for network in networks):
-            return [(levels, network) for network in networks]
-        levels += 1
-
-
-def _longest_carry(network: Network) -> int:
-    adders = [(node, width) for node, width in network.widths.items() if node.operation in ("add", "subtract")]
-    return max((width - node.untouched_bits for node, width in adders), default=0)
+    levels, timed = _FEWEST_FREE_LEVELS, []
+    for index in range(len(cascade.sections)):
+        while (network := plan.network(cascade, index, levels)).depth > levels:
+            levels += 1
+        timed.append((levels, network))
+    return [
+        (levels, network if own == levels else plan.network(cascade, index, levels))
+        for index, (own, network) in enumerate(timed)
+    ]

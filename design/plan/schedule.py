@@ -6,7 +6,6 @@ feedback loop. Outside the loop, a term that has no age left moves on to the nex
 """
 
 from dataclasses import dataclass, field, replace
-from itertools import combinations
 
 from .netlist import RAM_DELAY, Node
 
@@ -43,10 +42,10 @@ class Scheduler:
         while len(terms) > 1:
             times = [(term.stage - term.age) * self.levels + term.depth for term in terms]
             deadline = sorted(times)[1] + slack
-            ready = [index for index, time in enumerate(times) if time <= deadline]
+            ready = sorted((k for k, time in enumerate(times) if time <= deadline), key=lambda k: terms[k].shift)
             positives = sum(term.sign > 0 for term in terms)
             first, second = min(
-                combinations(ready, 2),
+                (sorted(pair) for gap in (1, 2, 3) for pair in zip(ready, ready[gap:], strict=False)),
                 key=lambda pair: (
                     _adder_bits(terms[pair[0]], terms[pair[1]], positives > 1),
                     max(times[k] for k in pair),

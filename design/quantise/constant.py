@@ -53,7 +53,7 @@ def solve_constant(spec: Spec, groups: Sequence[Group], architecture: Architectu
         )
         slow = [solution.cascade.sections[index] for index in solution.planned.slow_sections]
         can_deepen = any(any(section.a) and section.pole_stride < MAX_STRIDE for section in slow)
-        if architecture != "lookahead" or not can_deepen or least_leaves > 200:
+        if architecture != "lookahead" or not can_deepen or solution.planned.is_too_wide or least_leaves > 20:
             return solution
         least_leaves *= 3
 

@@ -13,7 +13,8 @@ from ..plan.sharing import adder_count
 from .rounding import has_null
 from .search import Quantised, meets
 
-_SHIFT = 5
+_SHIFT = 6
+_MOST_LOOP_DIGITS = 5
 _LARGEST_TAP = 16
 _OCTAVE_DB = 20 * math.log10(2)
 _MOST_CHECKED, _MOST_RETURNED = 400, 3
@@ -69,7 +70,8 @@ def _numerators(ideal: Biquad) -> Ints:
 def _denominators(ideal: Biquad) -> Ints:
     one = 1 << _SHIFT
     seconds = [0] if _is_first_order(ideal) else range(1 - one, one)
-    return np.array([(one, a1, a2) for a2 in seconds for a1 in range(1 - one - a2, one + a2)])
+    stable = [(one, a1, a2) for a2 in seconds for a1 in range(1 - one - a2, one + a2)]
+    return np.array([a for a in stable if digit_count(a[1]) + digit_count(a[2]) <= _MOST_LOOP_DIGITS])
 
 
 def _levels(polynomials: Ints, w: Floats) -> Floats:

@@ -175,14 +175,12 @@ def choose_format(fitter: Fitter) -> WordFormat:
     for each in (fitter, *_probes(spec)):
         words = each.grown(words)
     # Every section of a later filter may add as much error as the worst probe.
-    shift, point = (
-        _SPARE_BITS,
-        _SPARE_BITS + (words.sections - 1).bit_length() * bool(spec.reserve.lowest_frequency),
-    )
-    shift = min(shift, MAX_COEFFICIENT_BITS - words.coefficient_bits)
+    point = _SPARE_BITS + (words.sections - 1).bit_length() * bool(spec.reserve.lowest_frequency)
+    room = MAX_COEFFICIENT_BITS - words.coefficient_bits
+    shift = min(_SPARE_BITS, room)
     words = WordFormat(
         words.sections,
-        words.coefficient_bits + shift,
+        words.coefficient_bits + min(shift + _SPARE_BITS * bool(spec.reserve.sections), room),
         words.shift + shift,
         min(words.state_bits + point + 1, MAX_WORD_BITS),
         words.fraction_bits + point,

@@ -58,8 +58,7 @@ def measure_design(design: Design, verilog: Path, target: str, seeds: int = 1) -
 
 def timing_advice(design: Design, target: str) -> str:
     """What to change in the spec of a core that is too slow."""
-    hardware = design.spec.hardware
-    if hardware.target != target:
+    if default_target(design) != target:
         return f'set hardware.target = "{target}" and the clock in the spec, or lower the clock'
     if design.architecture == "lookahead" or design.cascade.reloadable:
         return "lower hardware.clock, or narrow the samples"

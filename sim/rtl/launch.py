@@ -10,7 +10,7 @@ from pathlib import Path
 
 from ...design import CheckFailedError
 from ...design.files import explained
-from ..tools import Simulator, run_tool, verilator_environment
+from ..tools import MAKE_VARIABLES, Simulator, run_tool, verilator_environment
 
 _RUNNER = Path(__file__).with_name("runner.py")
 
@@ -32,7 +32,7 @@ def run_cocotb(
     environment = {key: value for key, value in environment.items() if not key.startswith(("PYTEST_", "COCOTB_"))}
     # Python sets the pace of a cocotb run, so optimising the C++ would only lengthen the build.
     environment |= {
-        "MAKEFLAGS": "OPT_GLOBAL=-O0 OPT_FAST=-O1",
+        "MAKEFLAGS": f"{MAKE_VARIABLES} OPT_FAST=-O0",
         "COCOTB_REWRITE_ASSERTION_FILES": "",
         "PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1",
         **(variables or {}),

@@ -14,7 +14,7 @@ from ...design import CheckFailedError, Design
 from ...design.arrays import Ints
 from ...design.files import StrPath, explained
 from ..model.model import as_frames
-from ..tools import find_verilator, run_tool, verilator_environment
+from ..tools import MAKE_VARIABLES, find_verilator, run_tool, verilator_environment
 
 
 class CompiledVerilog:
@@ -47,7 +47,7 @@ class CompiledVerilog:
                 "-CFLAGS",
                 defines,
                 "-MAKEFLAGS",
-                "OPT_GLOBAL=-O0 OPT_FAST=-O2",
+                f"{MAKE_VARIABLES} OPT_FAST=-O2",
                 "core.v",
                 "harness.cpp",
             ]

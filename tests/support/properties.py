@@ -4,8 +4,8 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
-import oracle
 
+import oracle
 from helpers import noise
 from iirforge.design import CannotMeetError, InputError, design_filter, parse_spec
 from iirforge.hdl import to_verilog

@@ -1,0 +1,41 @@
+"""Places the examples on an ECP5, each beside a textbook cascade of equal accuracy. Names pick a few."""
+
+import sys
+import tempfile
+from pathlib import Path
+
+from iirforge.boards.measure import measure
+from iirforge.design import CannotMeetError, Design, design_filter, load_spec
+from iirforge.hdl import to_verilog
+from iirforge.hdl.ports import port_list
+from iirforge.hdl.verilog import convert
+from iirforge.sim.rtl.verify import verify_verilog
+from textbook import TextbookCascade, textbook_design
+
+SPECS = Path(__file__).parents[1] / "examples" / "specs"
+NAMES = """three_lowpass three_lowpass_logic three_lowpass_fast audio_lowpass audio_lowpass_logic audio_lowpass_fast
+servo_lowpass subsonic wide_bandstop steep_lowpass ecg_front_end stereo_equaliser tunable"""
+SEEDS = 3
+
+
+def figures(design: Design, verilog: str) -> str:
+    """Only a core that matches its model is worth a figure."""
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "core.v")
+        path.write_text(verilog)
+        verify_verilog(design, path, "icarus", effort=0.1)
+        try:
+            placed = measure(path, design.name, port_list(design), "ecp5", SEEDS)
+        except CannotMeetError:
+            return "does not fit"
+    return f"{placed.fmax_mhz:.0f} MHz, {placed.lut} LUT, {placed.ff} FF, {placed.dsp} DSP, {placed.ram} RAM"
+
+
+print("| Spec | iirforge | Textbook |\n|---|---|---|")
+for name in sys.argv[1:] or NAMES.split():
+    spec = load_spec(SPECS / f"{name}.toml")
+    ours, theirs = design_filter(spec), ""
+    if spec.samples.channels == 1 and not name.endswith(("_logic", "_fast")):
+        plain = textbook_design(spec)
+        theirs = figures(plain, convert(TextbookCascade(plain), plain.name))
+    print(f"| `{name}` | {figures(ours, to_verilog(ours))} | {theirs} |", flush=True)

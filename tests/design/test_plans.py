@@ -1,0 +1,88 @@
+"""Architectures and multipliers."""
+
+import pytest
+
+from helpers import LOWPASS, MASK, PEAK, design, example
+from iirforge.design import CannotMeetError
+from iirforge.design.plan.products import splitter_for
+from iirforge.design.plan.targets import TARGETS
+
+EQUALISER = [PEAK | {"frequency": hz} for hz in (100, 300, 1000, 3000, 9000)]
+
+
+@pytest.mark.parametrize(
+    ("rate", "clock", "architecture", "reason"),
+    [
+        (48e3, None, "pipelined", "no clock"),
+        (48e3, 48e6, "folded", "pipelined costs about"),
+        (48e3, 96e3, "pipelined", "folded takes at least"),
+        (48e3, 220e6, "lookahead", "pipelined is estimated to miss"),
+    ],
+)
+def test_auto_picks_the_cheapest_that_keeps_up_and_says_why(rate, clock, architecture, reason):
+    core = design(MASK | {"attenuation_db": 90}, sample_rate=rate, hardware={"clock": clock})
+    assert core.architecture == architecture
+    assert reason in core.reason
+
+
+@pytest.mark.parametrize(
+    ("hardware", "message"),
+    [
+        ({"clock": 100e3}, "need a clock of at least 192000 Hz"),
+        ({"clock": 400e3, "architecture": "folded"}, r"needs a clock of \d+ Hz"),
+        ({"clock": 2e9}, "no architecture is estimated to run at 2000 MHz"),
+    ],
+)
+def test_where_nothing_keeps_up_the_error_gives_the_clock(hardware, message):
+    with pytest.raises(CannotMeetError, match=message):
+        design(LOWPASS, samples={"channels": 4}, hardware=hardware)
+
+
+def test_a_folded_core_takes_more_blocks_only_as_the_cycles_run_out():
+    budgets = (1000, 60, 25)
+    cores = [design(*EQUALISER, hardware={"architecture": "folded", "clock": 48000 * cycles}) for cycles in budgets]
+    assert all(core.cycles_per_sample <= cycles for core, cycles in zip(cores, budgets, strict=True))
+    assert 1 == cores[0].resources.multipliers < cores[1].resources.multipliers < cores[2].resources.multipliers
+
+
+@pytest.mark.parametrize("name", ["ecg_front_end", "stereo_equaliser"])
+def test_the_folded_examples_take_one_block(name):
+    assert example(name).resources.multipliers == 1
+
+
+def test_lookahead_goes_only_as_deep_as_the_clock_needs_and_channels_count():
+    def stride(clock, channels=1):
+        core = design(MASK, samples={"channels": channels}, hardware={"architecture": "lookahead", "clock": clock})
+        assert not core.notes
+        return max(section.pole_stride for section in core.cascade.sections)
+
+    assert stride(50e6) == stride(220e6, channels=8) == 1 < stride(220e6)
+
+
+def test_multipliers_follow_the_spec_and_the_part():
+    def blocks(**hardware):
+        precision = {"coefficient_bits": 30}
+        return design(*EQUALISER, precision=precision, hardware=hardware).resources.multipliers
+
+    assert blocks(multipliers="logic") == 0 < blocks(target="ice40") <= 8 < blocks() < blocks(multipliers="dsp")
+
+
+@pytest.mark.parametrize(
+    ("target", "bits", "weight", "blocks"),
+    [
+        ("ecp5", 18, 5, 0),
+        ("ecp5", 18, 0x15555, 1),
+        ("ecp5", 20, 0x15555, 1),
+        ("ecp5", 35, 0x15555, 2),
+        ("ecp5", 18, 0x155555, 1),
+        ("xilinx7", 25, 0x15555, 1),
+    ],
+)
+def test_a_few_extra_bits_do_not_take_a_second_block(target, bits, weight, blocks):
+    pieces = splitter_for(TARGETS[target], "auto").split(bits, weight)
+    assert sum(piece.factor > 1 for piece in pieces) == blocks
+    for word in (-1 << bits - 1, (1 << bits - 1) - 1, -12345):
+        parts = ((word % (1 << piece.high) if piece.high else word) >> piece.low for piece in pieces)
+        assert (
+            sum(part * piece.factor * piece.weight for part, piece in zip(parts, pieces, strict=True)) == word * weight
+        )

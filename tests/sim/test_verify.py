@@ -1,0 +1,109 @@
+import re
+import shutil
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+import soundfile
+
+from helpers import LOWPASS, noise, spec
+from iirforge import flow
+from iirforge.design import CheckFailedError, MissingToolError
+from iirforge.sim import CompiledVerilog, Model
+from iirforge.sim.tools import choose_simulator, find_verilator
+
+
+@pytest.fixture
+def built(tmp_path):
+    return flow.build(spec(LOWPASS), tmp_path / "a folder", report=False)
+
+
+def damage(built, pattern, replacement):
+    path = built.folder / "core.v"
+    text, count = re.subn(pattern, replacement, path.read_text(), count=1)
+    assert count
+    path.write_text(text)
+
+
+def only_these_tools(monkeypatch, folder, *names):
+    for name in names:
+        (folder / name).symlink_to(shutil.which(name))
+    monkeypatch.setenv("PATH", str(folder))
+
+
+@pytest.mark.parametrize(("simulator", "trace"), [(None, "core.vcd"), ("icarus", "core.fst")])
+def test_a_sound_core_passes_with_a_file_and_waves(simulator, trace, built, tmp_path):
+    soundfile.write(tmp_path / "in.wav", noise(built.design, 700).astype(np.int16), 48000)
+    done = flow.verify(built.folder, simulator, input=tmp_path / "in.wav", waves=True)
+    assert done.simulator == (simulator or "verilator")
+    assert {"impulse", "steps", "noise", "chirp", "worst case of section 2", "silence", "gaps and stalls"} < set(
+        done.cases
+    )
+    assert done.cases["the input file"] == 700
+    assert 0.4 < done.worst_error_lsb < 1
+    assert (built.folder / trace).stat().st_size > 1000
+
+
+def test_a_damaged_core_exits_1_with_the_first_differing_sample(built):
+    damage(built, r"(assign .*) \+ ", r"\1 - ")
+    command = ["iirforge", "verify", built.folder, "--simulator", "icarus"]
+    done = subprocess.run(command, capture_output=True, text=True, check=False)
+    assert done.returncode == 1
+    assert re.search(r"impulse: sample \d+ differs: the Verilog gives -?\d+ and the model -?\d+", done.stderr)
+
+
+@pytest.mark.parametrize(
+    ("pattern", "replacement", "message"),
+    [
+        (r"(reg stalled) = 1'h0;([\s\S]*) stalled <= \w+;", r"\1;\2 stalled <= stalled;", "is X or Z"),
+        (r"valid2 <= \w+;", "valid2 <= 0;", "no output for"),
+        (r"endmodule", "", "the icarus run failed"),
+    ],
+)
+def test_other_faults_are_named(pattern, replacement, message, built):
+    damage(built, pattern, replacement)
+    with pytest.raises(CheckFailedError, match=message):
+        flow.verify(built.folder, "icarus")
+
+
+def test_the_compiled_verilog_equals_the_model_and_runs_the_file_on_disk(built, tmp_path):
+    x = noise(built.design, 100_000)
+    np.save(tmp_path / "in.npy", x)
+    flow.run(built.folder, tmp_path / "in.npy", tmp_path / "out.npy", rtl=True)
+    np.testing.assert_array_equal(np.load(tmp_path / "out.npy"), Model(built.design).process(x))
+    damage(built, r"valid2 <= \w+;", "valid2 <= 0;")
+    with (
+        CompiledVerilog(built.design, built.folder / "core.v") as core,
+        pytest.raises(CheckFailedError, match="stopped"),
+    ):
+        core.process(x)
+
+
+def test_without_a_compiler_it_falls_back_to_icarus_and_says_so(monkeypatch, tmp_path):
+    only_these_tools(monkeypatch, tmp_path, "iverilog", "vvp")
+    simulator, note = choose_simulator(None)
+    assert simulator == "icarus"
+    assert "C++ compiler" in note
+
+
+def test_with_neither_it_exits_2_and_says_what_to_install(built):
+    command = [shutil.which("iirforge"), "verify", built.folder]
+    done = subprocess.run(command, env={"PATH": "/nowhere"}, capture_output=True, text=True, check=False)
+    assert done.returncode == 2
+    assert "apt install g++ make" in done.stderr
+    assert "apt install iverilog" in done.stderr
+
+
+@pytest.mark.parametrize("version", ["5.006", "5.040"])
+def test_a_system_verilator_is_picked_only_if_it_is_new_and_pip_has_none(version, monkeypatch, tmp_path):
+    only_these_tools(monkeypatch, tmp_path, "make", "c++")
+    (tmp_path / "verilator").write_text(f"#!/bin/sh\necho Verilator {version} 2024-01-01\n")
+    (tmp_path / "verilator").chmod(0o755)
+    assert "site-packages" in str(find_verilator())
+    monkeypatch.setitem(sys.modules, "verilator", None)
+    if version == "5.040":
+        assert find_verilator() == tmp_path / "verilator"
+    else:
+        with pytest.raises(MissingToolError, match="5.036 or later"):
+            find_verilator()
