@@ -26,7 +26,11 @@ def nearness(design: Design) -> tuple[list[float], float]:
     # A narrow filter's roundings hardly depend on the latest input, so there long noise does better.
     limit = signed_range(cascade.input_bits)[1] // 4
     noise = np.random.default_rng(0).integers(-limit, limit, (200_000, design.cascade.channels))
-    errors = steered_error(design, 1), steered_error(design, -1), worst_error(design, noise, Model(design).process(noise))
+    errors = (
+        steered_error(design, 1),
+        steered_error(design, -1),
+        worst_error(design, noise, Model(design).process(noise)),
+    )
     return peaks, max(errors) / design.bounds.error_lsb
 
 

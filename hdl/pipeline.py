@@ -35,8 +35,9 @@ class Pipeline:
         m, stalled = self.m, Signal(name="stalled")
         valid = [self._source.valid, *(Signal(name=f"valid{index}") for index in range(1, stage + 1))]
         skid = Signal.like(payload, name="skid", reset_less=True)
-        will_stall = sink.valid & ~sink.ready
+        will_stall = Signal(name="will_stall")
         m.d.comb += [
+            will_stall.eq(sink.valid & ~sink.ready),
             self._source.ready.eq(~stalled),
             self.step(0).eq(valid[0] & ~stalled),
             sink.valid.eq(valid[stage] | stalled),

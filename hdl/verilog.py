@@ -9,6 +9,7 @@ from amaranth.lib import wiring
 from ..design import Design
 from .companions import render
 from .ports import FlatPorts
+from .tidy import tidy
 
 # Amaranth's own script leaves `always @*` blocks, which need not run at start-up under SystemVerilog
 # rules and then leave the handshake X. Without -nomux, `proc` turns them all into assignments.
@@ -23,7 +24,6 @@ attrmap -modattr {removals}
 write_verilog
 """
 _INTERNAL_ATTRIBUTES = ("generator", "top", "src", "amaranth.hierarchy", "amaranth.decoding", "full_case")
-_ZEROED_RAM = re.compile(r"  initial begin\n(?:    (\S+ ?)\[(\d+)\] = \d+'h0+;\n){8,}  end\n")
 
 
 def to_verilog(design: Design) -> str:
@@ -35,12 +35,4 @@ def convert(component: wiring.Component, name: str) -> str:
     removals = " ".join(f"-remove {attribute}" for attribute in _INTERNAL_ATTRIBUTES)
     script = _SCRIPT.format(rtlil=rtlil.convert(component, name=name, emit_src=False), removals=removals)
     text: str = find_yosys(lambda version: version >= (0, 40)).run(["-q", "-"], script, ignore_warnings=True)
-    return _ZEROED_RAM.sub(_as_loop, re.sub(r"\A/\*.*?\*/", "", text))
-
-
-def _as_loop(found: re.Match[str]) -> str:
-    """A line for every word of a large RAM slows each tool down."""
-    memory, last = found[1], found[2]
-    counter = "clear_" + re.sub(r"\W", "", memory)
-    loop = f"for ({counter} = 0; {counter} <= {last}; {counter} = {counter} + 1) {memory}[{counter}] = 0;"
-    return f"  integer {counter};\n  initial {loop}\n"
+    return tidy(re.sub(r"\A/\*.*?\*/", "", text))

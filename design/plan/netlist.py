@@ -63,7 +63,9 @@ def trimmed_widths(root: Node, bits: int) -> dict[Node, int]:
 
 
 def _carry_chains(widths: dict[Node, int]) -> list[int]:
-    return [max(width - node.untouched_bits, 0) for node, width in widths.items() if node.operation in ("add", "subtract")]
+    return [
+        max(width - node.untouched_bits, 0) for node, width in widths.items() if node.operation in ("add", "subtract")
+    ]
 
 
 def longest_carry(widths: dict[Node, int]) -> int:

@@ -47,7 +47,7 @@ def test_the_self_test_passes_a_sound_core(rest, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("pattern", "replacement"), [(r"(assign .*) \+ ", r"\1 - "), (r"(assign .*)valid1\b", r"\g<1>1'b0")]
+    ("pattern", "replacement"), [(r"(assign .*) \+ ", r"\1 - "), (r"valid2 <= .*;", "valid2 <= 0;")]
 )
 def test_the_self_test_fails_a_damaged_core(pattern, replacement, tmp_path):
     def damage(text):

@@ -112,11 +112,11 @@ def test_help_imports_nothing_heavy():
 
 def test_retune_writes_the_register_values(tmp_path):
     flow.build(spec(MASK, hardware={"control": "wishbone"}), tmp_path / "core", report=False)
-    (tmp_path / "new.toml").write_text(tomli_w.dumps(tables(MASK | {"passband": 5000, "stopband": 9500}, name="new")))
+    (tmp_path / "new.toml").write_text(tomli_w.dumps(tables(MASK | {"passband": 5000, "stopband": 9500}, name="wider")))
     writes = json.loads(iirforge(tmp_path, "retune", "core", "new.toml", "-o", "out", "--json").stdout)["writes"]
-    rows = (tmp_path / "out" / "new_words.csv").read_text().split()[1:]
+    rows = (tmp_path / "out" / "wider_words.csv").read_text().split()[1:]
     assert [[int(cell, 16) for cell in row.split(",")] for row in rows] == writes
-    assert json.loads((tmp_path / "out" / "new_words.json").read_text())["register_writes"] == writes
+    assert json.loads((tmp_path / "out" / "wider_words.json").read_text())["register_writes"] == writes
     assert writes[-1] == [0x10, 1]
     with pytest.raises(InputError, match="belongs to the built core"):
         flow.retune(tmp_path / "core", tmp_path / "new.toml", tmp_path / "core" / "core.json")

@@ -8,7 +8,7 @@ from iirforge.design import InputError
 from iirforge.sim import Model, exact_output
 
 WIDE = {"samples": {"input_bits": 32}, "precision": {"error_feedback": False, "coefficient_bits": 53}}
-NARROW = {"type": "lowpass", "order": 4, "cutoff": 0.5}
+NARROW = {"type": "lowpass", "order": 4, "cutoff": 0.2}
 CORES = {
     "plain": lambda: design(MASK),
     "look-ahead": lambda: design(MASK, hardware={"architecture": "lookahead", "clock": 220e6}),

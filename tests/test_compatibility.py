@@ -1,0 +1,86 @@
+"""What was released keeps working."""
+
+import hashlib
+import json
+import tomllib
+from fnmatch import fnmatch
+
+import numpy as np
+import pytest
+
+from helpers import FIXTURES, PEAK, ROOT, design
+from iirforge.design import InputError, design_filter, design_to_json, load_design, load_spec
+from iirforge.sim import Model
+from properties import check_verilog
+from surface import surface
+
+FORMAT_1 = FIXTURES / "format1"
+OUTPUTS = dict(line.split() for line in (FORMAT_1 / "outputs.txt").read_text().splitlines())
+
+
+def output_digest(core):
+    limit = 1 << core.cascade.input_bits - 1
+    x = np.arange(3000 * core.cascade.channels) ** 2 * 7919 % (2 * limit) - limit
+    return hashlib.sha256(Model(core).process(x).astype("<i8").tobytes()).hexdigest()[:16]
+
+
+def test_the_public_api_is_pinned():
+    pinned, present = set((FIXTURES / "api.txt").read_text().splitlines()), set(surface())
+    assert not pinned - present, "a released name has gone or changed"
+    assert not present - pinned, "add the new names to api.txt"
+
+
+@pytest.mark.parametrize("name", OUTPUTS)
+def test_a_design_file_of_format_1_opens_whole_and_gives_the_same_bits(name):
+    core = load_design(FORMAT_1 / f"{name}.json")
+    assert output_digest(core) == OUTPUTS[name]
+    assert json.loads(design_to_json(core)) == json.loads((FORMAT_1 / f"{name}.json").read_text())
+    assert check_verilog(core).samples > 0
+
+
+@pytest.mark.parametrize("name", OUTPUTS)
+def test_a_spec_of_format_1_still_means_the_same(name):
+    spec, saved = load_spec(FORMAT_1 / f"{name}.toml"), load_design(FORMAT_1 / f"{name}.json")
+    assert spec.to_dict() == saved.spec.to_dict()
+    assert [each.description for each in design_filter(spec).ideals] == [each.description for each in saved.ideals]
+
+
+def _with_a_wrong_coefficient(document):
+    document["cascade"]["sections"][-1]["b"][0] += 1
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        (lambda document: document.update(format_version=2), "has format 2 and this iirforge reads up to 1; upgrade"),
+        (lambda document: document.pop("format_version"), "not an iirforge design file"),
+        (lambda document: document.pop("cascade"), r"damaged \(cascade: Field required"),
+        (_with_a_wrong_coefficient, "its integers and its transfer_function disagree"),
+        (lambda document: document["cascade"]["sections"][0].update(width=10**9), "out of range"),
+        (lambda document: document["cascade"].update(channels=2), "do not belong together"),
+        (lambda document: document["plan"].update(levels=[]), "do not belong together"),
+        (lambda document: document["spec"].update(name="../../x"), "spec.name"),
+    ],
+)
+def test_a_newer_or_damaged_design_file_is_explained(change, message, tmp_path):
+    document = json.loads(design_to_json(design(PEAK)))
+    change(document)
+    (tmp_path / "core.json").write_text(json.dumps(document))
+    with pytest.raises(InputError, match=message):
+        load_design(tmp_path)
+
+
+def test_a_design_file_cut_short_is_explained(tmp_path):
+    (tmp_path / "core.json").write_text(design_to_json(design(PEAK))[:500])
+    with pytest.raises(InputError, match="is damaged"):
+        load_design(tmp_path)
+
+
+def test_every_source_file_reaches_the_wheel():
+    setuptools = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["setuptools"]
+    patterns = ["*.py", *setuptools["package-data"]["*"]]
+    files = [path for folder in setuptools["package-dir"].values() for path in (ROOT / folder).rglob("*.*")]
+    for path in (path for path in files if "__pycache__" not in path.parts):
+        assert ".".join(("iirforge", *path.relative_to(ROOT).parts[:-1])) in setuptools["packages"]
+        assert any(fnmatch(path.name, pattern) for pattern in patterns), path
+    assert len(files) > 100
