@@ -12,7 +12,8 @@ from .files import plain
 _NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eEdD][-+]?\d+)?", re.ASCII)
 _GROUPED = re.compile(r"[-+]?\d{1,3}([ '_]\d{3})+([.,]\d+)?", re.ASCII)
 _NOT_A_VALUE = re.compile(r"[-+]?(nan|inf|infinity|na|n/a|null|none|#.*|\S*\d\S*\.\S*\d.*|\W*\d.*)", re.IGNORECASE)
-_COMMENT_MARKS = ("#", "%", "//")
+_COMMENT_MARKS = ("#", "%", "//", "```")
+_SPREADSHEET_ERROR = re.compile(r"#[a-z/0]+[!?]|#n/a", re.IGNORECASE)
 
 
 def number(cell: str) -> float | None:
@@ -28,7 +29,7 @@ def number(cell: str) -> float | None:
 def is_blank(line: str) -> bool:
     """An empty row or a comment. A spreadsheet's #N/A is neither."""
     text = plain(line).strip(' \t\n,;|"')
-    return not text or (text.startswith(_COMMENT_MARKS) and not re.match(r"#[A-Z/0]+[!?]|#N/A", text))
+    return not text or (text.startswith(_COMMENT_MARKS) and not _SPREADSHEET_ERROR.match(text))
 
 
 @dataclass(frozen=True)
@@ -75,19 +76,23 @@ def find_layout(lines: Sequence[str], single_column: bool = False) -> Layout:
     start = next(
         position
         for position, (pattern, (_, cells)) in enumerate(zip(patterns, rows, strict=True))
-        if pattern == usual or not _is_heading(cells)
+        if pattern == usual or not _is_heading(cells, len(usual))
     )
     above = [layout.cells(line.lstrip("#%/ ")) for line in lines[: rows[start][0]]]
-    headers = [cells for cells in above if len(cells) == len(usual) and _is_heading(cells)]
+    # A header may name a last column that is empty throughout.
+    headers = [cells[: len(usual)] for cells in above if len(cells) >= len(usual) and _is_heading(cells, len(usual))]
     return Layout(layout.delimiter, rows[start][0], len(usual), tuple(headers[-1]) if headers else ())
 
 
-def _is_heading(cells: list[str]) -> bool:
+def _is_heading(cells: list[str], width: int) -> bool:
     """A title or header, as against a row of data with a fault in it."""
     if not cells or cells == ["", *map(str, range(len(cells) - 1))]:
         return True
-    first = next(cell for cell in cells if cell)
-    if any(number(cell) is not None for cell in cells) or len(cells) == 1:
+    first, numbers = next(cell for cell in cells if cell), sum(number(cell) is not None for cell in cells)
+    is_damaged_number = re.fullmatch(r"\w+\W+\d+[.,]\d\d+", first) or (numbers and re.search(r"\d\d", first))
+    if len(cells) == width and (numbers > 1 or is_damaged_number):
+        return False
+    if numbers or len(cells) == 1:
         return not _NOT_A_VALUE.fullmatch(first) or len(re.findall(r"[^\W\d]{3,}", " ".join(cells))) > 1
     return not all(_NOT_A_VALUE.fullmatch(cell) for cell in cells)
 

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 
 from ..errors import InputError
 from ..tables import find_layout, is_blank, number
@@ -38,6 +39,13 @@ def read(lines: list[str], sample_rate: float, file_format: str | None) -> Impor
                 rows.append((f"line {index + 1}", _values(cells, header)))
     if labelled and not rows:
         return from_arrays(labelled, sample_rate, file_format)
+    imported = _interpreted(rows, header, file_format)
+    titles = [str(index + 1) for index, line in enumerate(lines[: layout.first_row]) if not is_blank(line)]
+    notes = (f"took line {', '.join(titles)} as title or header",) if titles else ()
+    return replace(imported, notes=imported.notes + notes)
+
+
+def _interpreted(rows: list[Row], header: list[str], file_format: str | None) -> ImportedFilter:
     if {"b", "a"} <= set(header):
         return ImportedFilter("b and a", from_polynomials(*zip(*(row for _, row in rows), strict=True)))
     if set(_COLUMNS) <= set(header):

@@ -73,7 +73,7 @@ class Source:
         if self.fractional:
             wrong, fix = (
                 ~(np.abs(values) <= (1e300 if may_exceed else 1)),
-                "fractions lie in [-1, 1), and codes are plain integers",
+                "fractions lie in [-1, 1), and codes are integers with no thousands separator",
             )
             if self.expected.offset_binary:
                 raise InputError(

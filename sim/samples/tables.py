@@ -134,8 +134,9 @@ class TableSource(Source):
                     raise InputError(
                         f"{self.path}: line {line_number}: {cells[column]!r:.40} in column {column + 1} is not a number"
                     )
+                is_scaled_code = abs(value) > 1 and value % 1 == 0 and "e" in cells[column].lower()
                 is_integer = bool(_INTEGER.fullmatch(cells[column]))
-                all_integers &= is_integer
+                all_integers &= is_integer or is_scaled_code
                 has_integer_code |= is_integer and abs(value) > 1
                 values.append(value)
             line_numbers.append(line_number)

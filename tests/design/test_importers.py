@@ -142,6 +142,8 @@ def test_an_old_autoeq_shelf_says_how_to_choose_the_other_reading(tmp_path):
         ("1,2,1,1,0.5,0.2\n\n1,2,1,1,-2.5,1.2\n1,2,1,1,0,0.1", "line 3: unstable"),
         ("1,2,1,1,0.5,0.2\n1,2,x,1,0.5,0.2\n1,2,1,1,0,0.1", "line 2: 'x' is not a number"),
         ("1,2,1,1,0.5,0.2\n1,2,1,1\n1,2,1,1,0,0.1", "line 2: 4 numbers"),
+        ("#VALUE!,2,1,1,0.5,0.2\n1,2,1,1,0,0.1", "line 1: '#value!' is not a number"),
+        ("about 1,2,1,1,0.5,0.2\n1,2,1,1,0,0.1", "line 1: 'about 1' is not a number"),
         ("gain: 0.5\n1,2,1,1,0.5,0.2", "line 1: a gain above the table"),
         ("biquad1,\nb0=1,\nb1=0,\nb2=0,\na1=0.5", "line 1: this section has no a2"),
         ("SOS Matrix:\n1 2 1 1 0 0.5\nScale Values:\n1\n2\n3", "3 scale values for 1 sections"),
@@ -151,7 +153,7 @@ def test_an_old_autoeq_shelf_says_how_to_choose_the_other_reading(tmp_path):
         (table(signal.butter(14, 0.02)), "export second-order sections"),
         ("nothing to see", "no rows of numbers"),
     ],
-    ids=range(18),
+    ids=range(20),
 )
 def test_a_fault_names_its_line_and_cause(text, message, tmp_path):
     with pytest.raises(InputError, match=message):

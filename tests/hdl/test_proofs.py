@@ -39,9 +39,8 @@ def prove(folder, core, proof, defines, extra=""):
     assert abc, "ABC is missing: `make test` installs it"
     # The shim drops a logging flag that only Yosys's fork of ABC knows, and merges equal registers first.
     shim = folder / "abc"
-    shim.write_text(
-        f"""#!/bin/sh\nexec {abc} -c "$(echo "$2" | sed 's/ -l;/;/; s/pdr/scorr; dc2; scorr -F 2; dc2; pdr/; s/; write_cex.*//')"\n"""
-    )
+    edits = "s/ -l;/;/; s/pdr/scorr; dc2; scorr -F 2; dc2; pdr/; s/; write_cex.*//"
+    shim.write_text(f"""#!/bin/sh\nexec {abc} -c "$(echo "$2" | sed '{edits}')"\n""")
     shim.chmod(0o755)
     command = [find_tool("sby"), "--yosys", find_tool("yosys"), "--abc", shim, "-f", "job.sby"]
     log = subprocess.run(command, cwd=folder, capture_output=True, text=True, check=False).stdout

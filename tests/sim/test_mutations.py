@@ -30,7 +30,7 @@ MUTATIONS = {
     ),
     "width": (r"(reg signed \[)(\d+)(:0\] (?:s\d_register\d+|total|word) )", lambda m: f"{m[1]}{int(m[2]) - 1}{m[3]}"),
     "rounding": (r"(\+ \$signed\(\d+'h)(\w+)", lambda m: f"{m[1]}{int(m[2], 16) ^ 1:x}"),
-    "enable": (r"(<= (?:rst \? \S+ : )?)(?:step\d+|store\S* ?)( \?)", lambda m: f"{m[1]}1'b1{m[2]}"),
+    "enable": (r"(clk\) (\S+) +<= (?:rst \? \S+ : )?)\S+ +(\? .* : \2 ?;)", lambda m: f"{m[1]}1'b1 {m[3]}"),
     "reset": (r"(<= )rst( \?)", lambda m: f"{m[1]}1'b0{m[2]}"),
 }
 TWINS = """

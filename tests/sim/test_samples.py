@@ -87,8 +87,9 @@ def test_a_late_fraction_makes_the_whole_file_fractions(through):
     assert_array_equal(np.load(path) * 32768, wanted[:, 0])
 
 
-def test_codes_saved_as_floats_are_still_codes(through):
-    path, wanted = through(lines(X * 1.0), "out.csv")
+@pytest.mark.parametrize("text", [lines(X * 1.0), "{:E},{}\n".format(*X[0]) + lines(X[1:])], ids=["points", "exponent"])
+def test_codes_saved_as_floats_are_still_codes(text, through):
+    path, wanted = through(text, "out.csv")
     assert path.read_text() == lines(wanted)
 
 
@@ -120,6 +121,8 @@ def test_clipped_samples_are_counted(through):
     [
         ("1,2\n3,4\n5,x\n", r"line 3: 'x' in column 2 is not a number"),
         ("1,nan\n3,4\n5,6\n", r"line 1: 'nan'"),
+        ("about 120,2\n3,4\n5,6\n", r"line 1: 'about 120'"),
+        ("time,left,right\n0,5,\n1,7,\n", r"2 channel\(s\), but there are 1"),
         ("1,2\n3\n5,6\n7,8\n", r"line 2: 1 cell"),
         ("1,2\n40000,4\n", r"line 2: 40000 is out of range.*--offset-binary"),
         ("0.5,2.5\n0.1,0.2\n", r"line 1: 2.5 is out of range; fractions lie in"),

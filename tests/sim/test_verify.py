@@ -105,5 +105,5 @@ def test_a_system_verilator_is_picked_only_if_it_is_new_and_pip_has_none(version
     if version == "5.040":
         assert find_verilator() == tmp_path / "verilator"
     else:
-        with pytest.raises(MissingToolError, match="5.036 or later"):
+        with pytest.raises(MissingToolError, match=r"5\.036 or later"):
             find_verilator()
