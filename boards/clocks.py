@@ -57,6 +57,9 @@ def _ecp5(hz: float) -> Iterator[Clock]:
                 a_LPF_RESISTOR="8",
                 a_MFG_ENABLE_FILTEROPAMP="1",
                 a_MFG_GMCREF_SEL="2",
+                # With CLKOP unconnected, nextpnr would otherwise bypass the dividers.
+                p_OUTDIVIDER_MUXA="DIVA",
+                p_OUTDIVIDER_MUXB="DIVB",
                 p_FEEDBK_PATH="INT_OP",
                 p_CLKI_DIV=reference,
                 p_CLKFB_DIV=1,

@@ -21,7 +21,7 @@ _CODEC_RATES = (4e3, 108e3)
 _PIN_LINES = {
     "ice40": "set_io {name} {site}\n",
     "ecp5": 'LOCATE COMP "{name}" SITE "{site}";\nIOBUF PORT "{name}" IO_TYPE=LVCMOS33;\n',
-    "gowin": 'IO_LOC "{name}" {site};\n',
+    "gowin": 'IO_LOC "{name}" {site};\nIO_PORT "{name}" IO_TYPE=LVCMOS33 PULL_MODE=UP;\n',
     "xilinx7": "set_property -dict {{PACKAGE_PIN {site} IOSTANDARD LVCMOS33}} [get_ports {name}]\n",
 }
 
@@ -41,8 +41,10 @@ def make_project(design: Design, board: Board, top: str, baud: int, clock: float
     """The core runs at the nearest that the PLL gets to `clock`, or else to the spec's."""
     if top not in TOPS:
         raise InputError(f"unknown top level {top!r}; choose from {', '.join(TOPS)}")
-    if (clock is not None and not 0 < clock < 1e10) or baud < 1:
-        raise InputError("the clock and the baud rate must be positive")
+    if clock is not None and (top == "i2s" or clock < _SLOWEST_CLOCK):
+        raise InputError('--clock is 6 MHz or more, such as "48 MHz"; and with i2s the sample rate sets the clock')
+    if baud < 1:
+        raise InputError("the baud rate must be positive")
     inner: wiring.Component
     sample_rate = None
     if top == "i2s":
@@ -59,6 +61,8 @@ def wrap(inner: wiring.Component, name: str, board: Board, clock: Clock, sample_
     pins: dict[str, Pin] = board.pins()
     shell = Shell(inner, clock, pins)
     lines = [_PIN_LINES[board.target].format(name=port, site=pins[port].site) for port in shell.signature.members]
+    if board.target == "ecp5":
+        lines.append(f'FREQUENCY PORT "oscillator" {board.oscillator / 1e6:g} MHZ;\n')
     if board.target == "xilinx7":
         lines.append(f"create_clock -period {1e9 / board.oscillator:.3f} [get_ports oscillator]\n")
         lines.append("set_property CFGBVS VCCO [current_design]\nset_property CONFIG_VOLTAGE 3.3 [current_design]\n")

@@ -123,6 +123,12 @@ def _finish(
     cascade, planned = solution.cascade, solution.planned
     parts = split(cascade.biquads(), solution.group_sizes)
     notes = [f"filter {number}: {note}" for number, ideal in enumerate(ideals, 1) for note in ideal.notes]
+    margins = tuple(group.goal.margin_db(part) for group, part in zip(groups, parts, strict=True))
+    for group, part, margin in zip(groups, parts, margins, strict=True):
+        if spec.precision.coefficient_bits and margin > 0 and len(group.goal.violations(part)):
+            notes.append(
+                f"filter {group.filters[0] + 1}: the passband strays over tolerance_db from its family's shape"
+            )
     if planned.slow_sections:
         notes.append("the core is estimated to miss the clock; run `synth` for the real figure")
     if planned.resources.multipliers > (blocks := TARGETS[spec.hardware.target].dsp_blocks):
@@ -132,7 +138,7 @@ def _finish(
         ideals,
         cascade,
         solution.group_sizes,
-        tuple(group.goal.margin_db(part) for group, part in zip(groups, parts, strict=True)),
+        margins,
         bounds_of(cascade, solution.norms),
         planned.plan,
         planned.cycles_per_sample,

@@ -8,6 +8,7 @@ import numpy as np
 
 from .arrays import Floats
 from .biquad import Biquad, response
+from .errors import InputError
 
 FINE = 0.05
 _ZOOMS, _ZOOM_POINTS = 13, 9
@@ -94,5 +95,5 @@ def spread_gain(sections: Sequence[Biquad], log2_gain: float = 0.0, exact: bool 
         level *= 2.0**exponent
         log2_gain -= exponent
     if abs(log2_gain) > 900:
-        raise OverflowError("the gain is out of range")
+        raise InputError("the gain is out of range; check it, and that the poles suit sample_rate")
     return [*scaled, sections[-1].scaled(2.0**log2_gain)]

@@ -78,6 +78,10 @@ def find_layout(lines: Sequence[str], single_column: bool = False) -> Layout:
         for position, (pattern, (_, cells)) in enumerate(zip(patterns, rows, strict=True))
         if pattern == usual or not _is_heading(cells, len(usual))
     )
+    # pandas numbers the columns that have no name.
+    are_fractions = [bool(re.search("[.,]", cell)) for _, cells in rows[start + 1 :] for cell in cells]
+    if len(usual) > 1 and rows[start][1] == list(map(str, range(len(usual)))) and are_fractions and all(are_fractions):
+        return Layout(layout.delimiter, rows[start + 1][0], len(usual), tuple(rows[start][1]))
     above = [layout.cells(line.lstrip("#%/ ")) for line in lines[: rows[start][0]]]
     # A header may name a last column that is empty throughout.
     headers = [cells[: len(usual)] for cells in above if len(cells) >= len(usual) and _is_heading(cells, len(usual))]
@@ -88,9 +92,13 @@ def _is_heading(cells: list[str], width: int) -> bool:
     """A title or header, as against a row of data with a fault in it."""
     if not cells or cells == ["", *map(str, range(len(cells) - 1))]:
         return True
+    if re.fullmatch(r"\d{4}-\d\d-\d\d|\d\d?[./]\d\d?[./]\d{4}", cells[0]) and all(
+        number(cell) is None for cell in cells
+    ):
+        return True
     first, numbers = next(cell for cell in cells if cell), sum(number(cell) is not None for cell in cells)
     is_damaged_number = re.fullmatch(r"\w+\W+\d+[.,]\d\d+", first) or (numbers and re.search(r"\d\d", first))
-    if len(cells) == width and (numbers > 1 or is_damaged_number):
+    if numbers >= max(width, 3) or (len(cells) == width and (numbers > 1 or is_damaged_number)):
         return False
     if numbers or len(cells) == 1:
         return not _NOT_A_VALUE.fullmatch(first) or len(re.findall(r"[^\W\d]{3,}", " ".join(cells))) > 1

@@ -155,7 +155,7 @@ def board(
     board: Annotated[str, Option(help="icebreaker, ulx3s, tang-nano-9k or arty-a7.")],
     output: OutputFolder = None,
     top: Annotated[str, Option(help="selftest, serial or i2s.")] = "selftest",
-    clock: Annotated[float | None, Option(help="In Hz; by default the spec's, else the board's.")] = None,
+    clock: Annotated[str | None, Option(help="Such as 48MHz; by default the spec's, else the board's.")] = None,
     baud: Baud = 115200,
     program: Annotated[bool, Option("--program", help="Load it with openFPGALoader.")] = False,
     as_json: Json = False,

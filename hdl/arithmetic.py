@@ -52,6 +52,18 @@ def round_sum(cascade: Cascade, total: Value, shift: int, width: int) -> Rounded
     return Rounded(word, residue, low | high)
 
 
+def add_product(left: Value, right: Value, bits: int | None = None) -> Value:
+    """left + right, where either is a product and the low `bits` of the result are used.
+
+    Yosys 0.71 moves such an adder into an iCE40 DSP block even when it is 33 bits wide, and then gets the
+    top bit wrong. It leaves a subtraction alone.
+    """
+    total = left + right
+    if min(len(total), bits or len(total)) != 33:
+        return total
+    return ~(~(left if left.shape().signed else Cat(left, 0).as_signed()) - right)
+
+
 def multiply(word: Value, coefficient: Value, target: Target, register: Callable[[Value, int], Value]) -> Value:
     """A product `target.multiplier_cycles` later. Each block, and each level of their sum, ends in a
     register, which `register(value, level)` makes."""
@@ -63,12 +75,12 @@ def multiply(word: Value, coefficient: Value, target: Target, register: Callable
 
     parts = [(i + j, register(a * b, 0)) for i, a in limbs(word, 0) for j, b in limbs(coefficient, 1)]
     parts.sort(key=lambda part: part[0])
-    level = 0
+    level, bits = 0, len(word) + len(coefficient)
     while len(parts) > 1:
         level += 1
-        pairs = [parts[index : index + 2] for index in range(0, len(parts), 2)]
-        parts = [
-            (low, register(sum((part << place - low for place, part in rest), first), level))
-            for (low, first), *rest in pairs
+        sums = [
+            (low, add_product(first, second.shift_left(high - low), bits - low))
+            for (low, first), (high, second) in zip(parts[::2], parts[1::2], strict=False)
         ]
-    return parts[0][1][: len(word) + len(coefficient)].as_signed()
+        parts = [(low, register(value, level)) for low, value in sums + parts[2 * len(sums) :]]
+    return parts[0][1][:bits].as_signed()

@@ -10,7 +10,7 @@ from collections import Counter
 _NUMBERED = re.compile(r"(?<![\w\\.])_\d+_(?!\w)")
 _WHOLE = re.compile(_NUMBERED.pattern + r"(?!\[)")
 _NAME = r"(?:\\\S+ |\w+)"
-_OPERAND = rf"(?:{_NAME}(?:\[[\d:]+\])?|\d+'h\w+|\{{[^?;]*\}})"
+_OPERAND = rf"(?:{_NAME}(?:\[[\d:]+\])?|\d+'h\w+|\{{[^?;{{}}]*\}})"
 _STATEMENT = re.compile(rf"(?:  assign (?P<wire>{_NAME}) =|    {_NAME} <=) (?P<value>.*);")
 _SAME_WIDTH = re.compile(rf"{_OPERAND}|{_OPERAND} \? {_OPERAND} : {_OPERAND}")
 _GATE = re.compile(rf"~ ({_NAME})|({_NAME}) [&|] ({_NAME})")

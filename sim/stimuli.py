@@ -14,11 +14,15 @@ from ..design.cascade import signed_range
 
 @dataclass(frozen=True)
 class Case:
-    """Frames to send from rest. `stalls` is the share of cycles with a gap, and with back-pressure."""
+    """Frames to send from rest. `stalls` is the share of cycles with a gap, and with back-pressure.
+
+    `reset_at` fixes the cycle of a running stream at which the reset before this case falls.
+    """
 
     name: str
     frames: Ints
     stalls: float = 0.0
+    reset_at: int | None = None
 
 
 def settling_frames(design: Design, bits: int = 10) -> int:
@@ -69,6 +73,18 @@ def standard_cases(design: Design, budget: int) -> list[Case]:
         ),
         Case("silence", np.r_[noise(min(share, 64), 1), np.zeros((silence, cascade.channels), int)]),
         Case("gaps and stalls", noise(noisy, 2), stalls=0.35),
+    ]
+
+
+def reset_cases(design: Design, budget: int) -> list[Case]:
+    """A reset in every cycle of a sample's work, or in as many as `budget` frames allow."""
+    cascade, cycles, rng = design.cascade, design.cycles_per_sample, np.random.default_rng(1)
+    filled = design.latency_cycles + cycles * cascade.channels
+    phases = np.linspace(0, cycles, min(cycles + 1, budget // 5 + 1)).astype(int).tolist()
+    low, high = signed_range(cascade.input_bits)
+    return [
+        Case("reset in mid-stream", rng.integers(low, high + 1, (3, cascade.channels)), reset_at=filled + phase)
+        for phase in phases
     ]
 
 

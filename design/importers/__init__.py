@@ -5,7 +5,8 @@ from dataclasses import replace
 from ..biquad import Biquad
 from ..errors import InputError
 from ..files import StrPath, plain, read_bytes, read_text
-from . import arrays, equaliser, matlab, named, table
+from . import arrays, code, equaliser, matlab, named, table
+from .remarks import rate_notes, refuse_stray_gains
 from .result import FIR_REFUSAL, ImportedFilter, at
 
 __all__ = ["ImportedFilter", "import_filter"]
@@ -36,13 +37,17 @@ def _read_lines(lines: list[str], sample_rate: float, file_format: str | None) -
     bare = [line.replace('"', "").strip(" \t,;") for line in lines]
     if equaliser.recognises(bare):
         _require_format(file_format, "autoeq", "equalizer-apo")
+        refuse_stray_gains(bare, applied="pre-?amp")
         return equaliser.read(bare, sample_rate, file_format)
-    for reader in (named, matlab):
-        if reader.recognises(bare):
-            _require_format(file_format)
-            imported: ImportedFilter = reader.read(bare)
-            return imported
-    return table.read(lines, sample_rate, file_format)
+    by_keyword = next((reader for reader in (named, matlab) if reader.recognises(bare)), None)
+    is_code = not by_keyword and code.recognises(lines)
+    refuse_stray_gains(bare, applied="[^#]*=" if is_code else None)
+    if by_keyword:
+        _require_format(file_format)
+    imported: ImportedFilter = (
+        by_keyword.read(bare) if by_keyword else (code if is_code else table).read(lines, sample_rate, file_format)
+    )
+    return replace(imported, notes=imported.notes + rate_notes(bare, sample_rate))
 
 
 def _require_format(file_format: str | None, *fitting: str) -> None:

@@ -11,7 +11,7 @@ from ..limits import MAX_GAIN_DB
 from .result import ImportedFilter, at, from_polynomials, stable, value_of
 
 _FILTER = re.compile(r"filter\s*\d*\s*:?\s*(on|off)\b\s*(.*)")
-_PREAMP = re.compile(r"preamp\s*:?\s*(\S+?)\s*(?:db)?")
+_PREAMP = re.compile(r"pre-?amp\s*:?\s*(\S+?)\s*(?:db)?")
 _COMMAND = re.compile(
     r"(include|channel|graphiceq|convolution|delay|copy|stage|device|eval|if|else|elseif|endif|vstplugin"
     r"|loudnesscorrection)\s*:|preamp\b|filter\s*\d*\s*:|.*\bfc\s+\d"
@@ -105,8 +105,8 @@ class _Reader:
         def take(key: str) -> float:
             if key not in values:
                 raise InputError(f"a {name.upper()} filter needs {key.capitalize()}")
-            if key != "gain" and values[key] <= 0:
-                raise InputError(f"{key.capitalize()} must be above 0")
+            if key != "gain" and not 1e-6 <= values[key] <= (1e12 if key in ("fc", "fp") else 1e6):
+                raise InputError(f"{key.capitalize()} must be above 0, and {values[key]:g} is out of range")
             return _gain(values.pop(key)) if key == "gain" else values.pop(key)
 
         if name == "l-t":

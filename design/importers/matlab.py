@@ -37,4 +37,5 @@ def read(lines: list[str]) -> ImportedFilter:
     scales = flat.get("scale values")
     if scales is not None and len(scales) not in (len(sections), len(sections) + 1):
         raise InputError(f"{len(scales)} scale values for {len(sections)} sections; expected as many, or one more")
-    return ImportedFilter("a MATLAB .fcf file", sections + gain_sections(scales or ()))
+    notes = () if scales else ("the file has no Scale Values, so none were applied",)
+    return ImportedFilter("a MATLAB .fcf file", sections + gain_sections(scales or ()), notes)

@@ -29,7 +29,10 @@ def interpret(rows: Sequence[Row], file_format: str | None) -> ImportedFilter:
     allowed = [reading for reading in readings if file_format in (None, reading.file_format)]
     if not allowed:
         raise InputError(f'format "{file_format}" does not fit a table of this shape; remove format')
-    likely = [reading for reading in allowed if reading.has_unit_a0] or allowed
+    # Sections with a0 = 1 are unmistakable. Of b and a in rows or in columns, a0 = 1 settles it too.
+    certain = [each for each in allowed if each.has_unit_a0 and each.meaning == "sections"]
+    settled = {each.file_format for each in allowed if each.has_unit_a0}
+    likely = certain or [each for each in allowed if each.has_unit_a0 or each.file_format not in settled]
     possible: dict[tuple[Biquad, ...], _Reading] = {}
     faults = []
     for reading in likely:
@@ -43,7 +46,7 @@ def interpret(rows: Sequence[Row], file_format: str | None) -> ImportedFilter:
         choices = ", or ".join(f'format = "{each.file_format}" for {each.meaning}' for each in possible.values())
         raise InputError(f"{rows[0][0]}: the table is stable in more than one reading; set {choices}")
     ((sections, reading),) = possible.items()
-    notes = (f"read as {reading.meaning}, the only reading that fits",) if len(allowed) > 1 else ()
+    notes = (f"read as {reading.meaning}, the only stable reading",) if len(likely) > 1 else ()
     return ImportedFilter(f"a table of {reading.meaning}", sections, notes)
 
 

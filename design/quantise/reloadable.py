@@ -18,7 +18,7 @@ from ..registers import coefficient_words
 from ..spec.model import Spec
 from .arrange import arrange
 from .lookahead import flatten
-from .rounding import round_denominator, round_numerator, with_gains_absorbed
+from .rounding import nonzero_numerator, round_denominator, round_numerator, with_gains_absorbed
 from .widths import ERROR_BUDGET_LSB
 
 # Rounding the coefficients raises a node's peak a little above the ideal's.
@@ -83,8 +83,11 @@ class Fitter:
         self.norms = worst_case_gains(self.sections)
         self.headroom = [math.frexp(peak * _PEAK_MARGIN)[1] + 1 for peak in self.norms.signal]
 
-    def cascade(self, words: WordFormat) -> Cascade | None:
-        """Each node is scaled to fill its word. Spare sections pass their input through, at the end."""
+    def cascade(self, words: WordFormat, clamp: bool = False) -> Cascade:
+        """Each node is scaled to fill its word. Spare sections pass their input through, at the end.
+
+        With `clamp`, a numerator too large for its word is scaled down, at the cost of the response.
+        """
         samples, shift, spare = self.spec.samples, words.shift, words.sections - len(self.sections)
         points = [words.state_bits - bits for bits in self.headroom]
         points[-1:] = [words.fraction_bits] * (1 + spare)
@@ -97,8 +100,7 @@ class Fitter:
             while max(map(signed_bits, b)) > words.coefficient_bits and index < len(self.sections) - 1:
                 point -= 1
                 b = round_numerator(ideal.b, shift + point - before)
-            if not any(b):
-                return None
+            b = nonzero_numerator(ideal.b, shift + point - before, words.coefficient_bits if clamp else None)[0]
             b0, b1, b2 = (tap << (0 if index else words.fraction_bits - samples.input_bits + 1) for tap in b)
             a = round_denominator(ideal.a, shift)
             sections.append(Section((b0, b1, b2), a, shift, words.state_bits, point, 1 << words.state_bits - 1))
@@ -115,11 +117,9 @@ class Fitter:
         )
 
     def fit(self, words: WordFormat) -> Fitted:
-        cascade = self.cascade(words)
-        if cascade is None or not _coefficients_fit(cascade):
-            raise CannotMeetError(
-                f"a numerator does not fit a coefficient of {words.coefficient_bits} bits; raise coefficient_bits"
-            )
+        cascade = self.cascade(words, clamp=True)
+        if not _coefficients_fit(cascade):
+            raise CannotMeetError(f"{words.coefficient_bits} bits cannot hold these sections; raise coefficient_bits")
         sizes = (*self.sizes[:-1], self.sizes[-1] + words.sections - len(self.sections))
         return Fitted(cascade, worst_case_gains(cascade.biquads()), sizes)
 
@@ -130,7 +130,7 @@ class Fitter:
         if words.integer_bits < self.headroom[-1]:
             return "state_bits"
         cascade = self.cascade(words)
-        if cascade is None or not self._meets_goals(cascade.biquads()):
+        if not self._meets_goals(cascade.biquads()):
             return "shift"
         if not _coefficients_fit(cascade):
             return "coefficient_bits"

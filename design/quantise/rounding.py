@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from ..biquad import Biquad, Taps
+from ..cascade import signed_bits
 from ..digits import to_integer
 from ..extremes import spread_gain
 from .lookahead import Stage, flatten
@@ -36,6 +37,15 @@ def round_numerator(b: Taps, places: int) -> tuple[int, int, int]:
     return b0, b1, b2
 
 
+def nonzero_numerator(b: Taps, places: int, bits: int | None) -> tuple[tuple[int, int, int], int]:
+    """The integers, and the places nearest to `places` at which they fit `bits` and are not all zero."""
+    while bits and max(map(signed_bits, round_numerator(b, places))) > bits:
+        places -= 1
+    while not any(round_numerator(b, places)):
+        places += 1
+    return round_numerator(b, places), places
+
+
 def round_denominator(a: tuple[float, float], places: int) -> tuple[int, int]:
     """The nearest integers, pulled inside the stability triangle if they land on or outside it."""
     one = 1 << places
@@ -45,11 +55,7 @@ def round_denominator(a: tuple[float, float], places: int) -> tuple[int, int]:
 
 def round_to_words(section: Biquad, bits: int) -> Biquad:
     """Every coefficient as a signed word of `bits`: a with two integer bits, b with as few as it needs."""
-    places = bits - 1 - math.frexp(max(map(abs, section.b)))[1]
-    while max(map(abs, round_numerator(section.b, places))) >> bits - 1:
-        places -= 1
-    while not any(round_numerator(section.b, places)):
-        places += 1
-    b0, b1, b2 = (math.ldexp(tap, -places) for tap in round_numerator(section.b, places))
+    words, places = nonzero_numerator(section.b, bits - 1 - math.frexp(max(map(abs, section.b)))[1], bits)
+    b0, b1, b2 = (math.ldexp(tap, -places) for tap in words)
     a1, a2 = (math.ldexp(tap, 2 - bits) for tap in round_denominator(section.a, bits - 2))
     return replace(section, b=(b0, b1, b2), a=(a1, a2))

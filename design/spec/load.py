@@ -40,7 +40,7 @@ def read_tables(path: StrPath) -> dict[str, Any]:
     """A spec file as plain data, not yet validated."""
     text = read_text(path)
     try:
-        tables: dict[str, Any] = _normalised(_parse_toml(text))
+        tables: dict[str, Any] = normalised(_parse_toml(text))
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{path} is not valid TOML: {error}{_syntax_hint(text, str(error))}") from None
     except (RecursionError, ValueError) as error:
@@ -51,7 +51,7 @@ def read_tables(path: StrPath) -> dict[str, Any]:
 def parse_spec(tables: Mapping[str, Any], folder: StrPath = ".") -> Spec:
     """Validate a spec given as plain data. Paths in it are relative to `folder`."""
     try:
-        spec = Spec.model_validate(_normalised(tables))
+        spec = Spec.model_validate(normalised(tables))
     except ValidationError as error:
         faults = error.errors()
         # A misspelt key also shows up as a missing one, and a bad item as a short list: the cause is enough.
@@ -76,15 +76,15 @@ def _syntax_hint(text: str, message: str) -> str:
     return f"\n  {line[:100]}{hint}"
 
 
-def _normalised(value: Any, key: str = "") -> Any:
+def normalised(value: Any, key: str = "") -> Any:
     """Keys and keywords in lower case."""
     if isinstance(value, Mapping):
         names = [str(name).strip().lower() for name in value]
         if repeated := [name for name in names if names.count(name) > 1] if len(names) < 1000 else []:
             raise InputError(f"the key {repeated[0]} is given twice")
-        return {name: _normalised(item, name) for name, item in zip(names, value.values(), strict=True)}
+        return {name: normalised(item, name) for name, item in zip(names, value.values(), strict=True)}
     if isinstance(value, list | tuple):
-        return [_normalised(item, key) for item in value]
+        return [normalised(item, key) for item in value]
     if hasattr(value, "tolist"):
         return value.tolist()
     if isinstance(value, str) and key not in _CASE_MATTERS and value.strip()[:1].isalpha():
@@ -126,6 +126,8 @@ def _keys_beside(path: tuple[int | str, ...]) -> list[str]:
 
 
 def suggestion(word: str, choices: list[str]) -> str:
+    if word == "q" and "cutoff" in choices:
+        return "; a resonant section takes frequency and q, in place of cutoff and order"
     if close := difflib.get_close_matches(word[:100], choices, 1):
         return f"; did you mean {close[0]}?"
     for name, table in TABLES.items():

@@ -4,8 +4,9 @@ import re
 from collections.abc import Callable
 from typing import Annotated, Any
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, PlainSerializer
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, PlainSerializer, TypeAdapter
 
+from ..errors import InputError
 from ..files import plain
 from ..limits import MAX_ATTENUATION_DB, MAX_GAIN_DB
 from .names import check_name
@@ -76,3 +77,11 @@ Floor = Annotated[_Decibels, Field(ge=-MAX_ATTENUATION_DB - 20, lt=0)]
 Deviation = Annotated[Number, Field(ge=1e-12, lt=1)]
 Root = Annotated[complex, BeforeValidator(_root), PlainSerializer(lambda root: [root.real, root.imag])]
 Name = Annotated[str, AfterValidator(check_name)]
+
+
+def hertz(value: float | str, what: str) -> float:
+    """A frequency from outside a spec, written in the same way."""
+    try:
+        return float(TypeAdapter(Frequency).validate_python(value))
+    except ValueError:
+        raise InputError(f'{what} must be a frequency, such as 48e6 or "48 MHz"; got {value!r}') from None

@@ -11,6 +11,7 @@ from ...boards.protocol import DEFAULT_BAUD
 from ...boards.toolchain import FAMILIES, Figures, place, run, synthesise
 from ...design import CannotMeetError, Design, InputError, MissingToolError
 from ...design.files import StrPath, read_bytes, write_files
+from ...design.spec.values import hertz
 from ...sim.tools import run_tool
 from ..built import Built
 from .synth import timing_advice
@@ -35,7 +36,7 @@ def board(
     output: StrPath | None = None,
     *,
     top: str = "selftest",
-    clock: float | None = None,
+    clock: float | str | None = None,
     baud: int = DEFAULT_BAUD,
     program: bool = False,
 ) -> BoardBuild:
@@ -52,7 +53,7 @@ def board(
         raise MissingToolError(
             "--program needs openFPGALoader (`apt install openfpgaloader`, `brew install openfpgaloader`)"
         )
-    project = make_project(design, chosen, top, baud, clock)
+    project = make_project(design, chosen, top, baud, None if clock is None else hertz(clock, "--clock"))
     sources = {
         f"{design.name}.v": read_bytes(built.verilog, 1 << 28),
         f"{project.top_name}.v": project.verilog.encode(),

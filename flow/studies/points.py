@@ -16,7 +16,7 @@ from typing import Any
 from ...design import InputError
 from ...design.files import read_bytes
 from ...design.spec.filters import KINDS
-from ...design.spec.load import TABLES, suggestion
+from ...design.spec.load import TABLES, normalised, suggestion
 
 MOST_POINTS = 10_000
 _FILTER_KEYS = list(dict.fromkeys(key for kind in KINDS.values() for key in kind.model_fields))
@@ -64,7 +64,7 @@ def make_points(tables: dict[str, Any], folder: Path, vary: Mapping[str, Sequenc
     if len(set(places.values())) < len(places):
         raise InputError("the same key is varied twice; give all its values in one --vary")
     points = []
-    for values in product(*vary.values()):
+    for values in product(*(normalised(list(each), places[key][-1]) for key, each in vary.items())):
         choices, varied = dict(zip(vary, values, strict=True)), copy.deepcopy(tables)
         for key, value in choices.items():
             *path, last = places[key]

@@ -1,6 +1,6 @@
 """AXI4-Lite and Wishbone, each reduced to one register access at a time."""
 
-from amaranth.hdl import Module, Mux, Signal
+from amaranth.hdl import Module, Mux
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
@@ -100,8 +100,6 @@ class Wishbone(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m, bus, access = Module(), self.bus, self.access
-        requested = Signal()
-        m.d.sync += requested.eq(access.request)
         m.d.comb += [
             access.request.eq(bus.cyc & bus.stb),
             access.write.eq(bus.we),
@@ -109,9 +107,8 @@ class Wishbone(wiring.Component):
             access.write_data.eq(bus.dat_w),
             access.strobes.eq(bus.sel),
             bus.dat_r.eq(access.read_data),
-            # A cycle that the master has given up gets no answer.
-            bus.ack.eq(access.done & requested & ~access.error),
-            bus.err.eq(access.done & requested & access.error),
+            bus.ack.eq(access.done & ~access.error),
+            bus.err.eq(access.done & access.error),
         ]
         return m
 

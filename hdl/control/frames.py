@@ -1,6 +1,6 @@
 """Applies commands between frames, by tagging the first sample of the next one."""
 
-from amaranth.hdl import Module, Mux, Signal
+from amaranth.hdl import Module, Mux, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
@@ -27,7 +27,8 @@ def watch_signature(cascade: Cascade) -> wiring.Signature:
 
 
 class FrameSequencer(wiring.Component):
-    """`swap` and `clear` are pulses that ask for the next frame; `withdraw` takes a waiting swap back.
+    """`swap` and `clear` are pulses that ask for the next frame; `withdraw` takes a waiting swap back,
+    and with it the clear that `swap_clears` asked for.
 
     `bank_in_use` is high from a swap's request until its sample has left every section.
     """
@@ -38,6 +39,7 @@ class FrameSequencer(wiring.Component):
             {
                 "watch": In(watch_signature(cascade)),
                 "swap": In(1),
+                "swap_clears": In(1),
                 "withdraw": In(1),
                 "clear": In(1),
                 "bypass": In(1),
@@ -57,11 +59,12 @@ class FrameSequencer(wiring.Component):
             Signal(),
             Signal(),
         )
-        first = channel == 0
+        swap_clears, first = Signal(), channel == 0
+        commanded = first & (clear | (swap & swap_clears))
         m.d.comb += [
             watch.tag.raw.eq(watch.sample),
             watch.tag.swap.eq(first & swap),
-            watch.tag.restart.eq(first & (clear | self._recovery_due(m))),
+            watch.tag.restart.eq(commanded | (first & self._recovery_due(m, watch.entering & commanded))),
             watch.tag.bypass.eq(Mux(first, self.bypass, bypassed)),
             self.pending.eq(swap | clear | (self.bypass != bypassed)),
             self.bank_in_use.eq(swap | in_flight),
@@ -82,12 +85,12 @@ class FrameSequencer(wiring.Component):
             with m.If(watch.tag.swap):
                 m.d.sync += in_flight.eq(1)
         with m.If(self.swap | self.withdraw):
-            m.d.sync += swap.eq(self.swap)
+            m.d.sync += [swap.eq(self.swap), swap_clears.eq(self.swap_clears)]
         with m.If(self.clear):
             m.d.sync += clear.eq(1)
         return m
 
-    def _recovery_due(self, m: Module) -> Signal:
+    def _recovery_due(self, m: Module, clearing: Value) -> Value:
         """Counted in frames from the overflow rather than in cycles, so stalls cannot change the output."""
         assert self._cascade.reloadable
         delay, watch = self._cascade.reloadable.recovery_frames, self.watch
@@ -96,4 +99,7 @@ class FrameSequencer(wiring.Component):
             m.d.sync += frames_out.eq(frames_out + watch.last)
             with m.If(~armed | (frames_out == due_at)):
                 m.d.sync += [armed.eq(watch.overflowed), due_at.eq(frames_out + delay)]
+        # A commanded clear stands in for the recovery: overflows in the frames before it no longer count.
+        with m.If(clearing):
+            m.d.sync += [armed.eq(1), due_at.eq(self.frames)]
         return armed & (self.frames[: len(due_at)] == due_at)

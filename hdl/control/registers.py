@@ -75,12 +75,13 @@ class Registers(wiring.Component):
             shadow.start.eq(committing & ~frames.bank_in_use & ~shadow.copying),
             frames.withdraw.eq(committing),
             frames.swap.eq(shadow.copied),
-            frames.clear.eq((clear & ~commit) | (shadow.copied & clear_with_commit)),
+            frames.swap_clears.eq(clear_with_commit),
+            frames.clear.eq(clear & ~commit),
         ]
         with m.If(commit):
-            m.d.sync += [committing.eq(1), clear_with_commit.eq(clear_with_commit | clear)]
+            m.d.sync += [committing.eq(1), clear_with_commit.eq(clear)]
         with m.If(shadow.copied):
-            m.d.sync += [committing.eq(0), clear_with_commit.eq(0)]
+            m.d.sync += committing.eq(0)
         with m.If(writing & at(Register.BYPASS)):
             m.d.sync += frames.bypass.eq(access.write_data[0])
         m.d.sync += overflow.eq(

@@ -5,7 +5,7 @@ from amaranth.hdl import Cat, Const, Signal, Value, signed
 from ...design.cascade import Cascade
 from ...design.plan.netlist import Node
 from ...design.plan.network import Network
-from ..arithmetic import named, round_sum
+from ..arithmetic import add_product, named, round_sum
 from ..memories import delay_line
 from ..pipeline import Pipeline
 
@@ -26,7 +26,7 @@ def constant_section(pipeline: Pipeline, stage: int, cascade: Cascade, index: in
         elif node.operation in signals:
             wires[node] = signals[node.operation]
         elif node.operation != "register":
-            wires[node] = named(m, name, _operation(node, *operands), bits)
+            wires[node] = named(m, name, _operation(node, bits, *operands), bits)
         elif node.value > 1:
             wires[node] = delay_line(
                 m, name, operands[0][:bits].as_signed(), node.value, pipeline.step(stage + node.stage)
@@ -45,7 +45,7 @@ def constant_section(pipeline: Pipeline, stage: int, cascade: Cascade, index: in
     return pipeline.register(y, stage + network.total.stage, f"{prefix}_y") if output is None else output
 
 
-def _operation(node: Node, left: Value, right: Value | None = None) -> Value:
+def _operation(node: Node, bits: int, left: Value, right: Value | None = None) -> Value:
     match node.operation:
         case "multiply":
             return left * node.value
@@ -58,5 +58,14 @@ def _operation(node: Node, left: Value, right: Value | None = None) -> Value:
         return left.shift_left(node.shifts[0]) - right
     low, high = (right, left) if node.shifts[0] else (left, right)
     places = node.untouched_bits
-    upper = low.shift_right(places) + high if node.operation == "add" else low.shift_right(places) - high
+    if node.operation == "subtract":
+        upper = low.shift_right(places) - high
+    elif any(map(_is_product, node.operands)):
+        upper = add_product(low.shift_right(places), high, bits - places)
+    else:
+        upper = low.shift_right(places) + high
     return Cat(low[:places], low[-1].replicate(max(places - len(low), 0)), upper).as_signed()
+
+
+def _is_product(node: Node) -> bool:
+    return _is_product(node.operands[0]) if node.operation == "register" else node.operation == "multiply"

@@ -6,7 +6,7 @@ from amaranth.lib.wiring import In, Out
 
 from ...design.plan.program import Folding, Step
 from ...design.registers import TAPS
-from ..arithmetic import multiply, named, round_sum
+from ..arithmetic import add_product, multiply, named, round_sum
 from ..memories import block_ram, next_count
 from ..tags import load_signature, tag_layout
 
@@ -64,7 +64,8 @@ class FoldedUnit(wiring.Component):
         wait = folding.result_cycles - 3
         start, carry = (_later(m, issuing & step[flag], wait, flag) for flag in ("start", "carry"))
         total = Signal(signed(folding.sum_bits), reset_less=True)
-        m.d.sync += total.eq(Mux(start, 0, Mux(carry, total << folding.target.limb_bits, total)) + product)
+        kept = Mux(start, 0, Mux(carry, total.shift_left(folding.target.limb_bits)[: len(total)].as_signed(), total))
+        m.d.sync += total.eq(add_product(kept, product, len(total)))
 
         rounding = _later(m, issuing & step.store, wait + 1, "store", resets=True)
         halved = named(m, "sum", total + cascade.half(folding.shift), len(total))

@@ -6,13 +6,13 @@ changes all five taps of a section for the same sample.
 
 from collections.abc import Callable
 
-from amaranth.hdl import Signal, Value, signed
+from amaranth.hdl import Const, Signal, Value, signed
 from amaranth.lib import data, wiring
 
 from ...design.cascade import Cascade
 from ...design.plan.targets import Target
 from ...design.registers import TAPS, coefficient_words
-from ..arithmetic import multiply, named, round_sum
+from ..arithmetic import add_product, multiply, named, round_sum
 from ..memories import delay_line
 from ..pipeline import Pipeline
 
@@ -50,14 +50,15 @@ class ReloadableSections:
             for tap, (word, weight) in enumerate(zip([x, *self._history(f"{name}_x", x, stage)], b, strict=True))
         ]
         stage += self._target.multiplier_cycles(len(x), len(b[0]))
-        first = pipeline.register(products[0] + products[1], stage, f"{name}_p01")
-        second = pipeline.register(products[2] + cascade.half(section.shift), stage, f"{name}_p2h")
+        first = pipeline.register(add_product(products[0], products[1]), stage, f"{name}_p01")
+        second = pipeline.register(add_product(products[2], Const(cascade.half(section.shift))), stage, f"{name}_p2h")
         forward = pipeline.register(first + second, stage + 1, f"{name}_forward")
 
         stage += 2
         y = Signal(signed(section.width), name=f"{name}_y")
         y1, y2 = self._history(f"{name}_y", y, stage)
-        total = forward + y1 * self._coefficient(index, 3, stage) + y2 * self._coefficient(index, 4, stage)
+        older = add_product(forward, y2 * self._coefficient(index, 4, stage))
+        total = add_product(older, y1 * self._coefficient(index, 3, stage))
         rounded = round_sum(cascade, named(pipeline.m, f"{name}_sum", total, len(total)), section.shift, section.width)
         pipeline.m.d.comb += y.eq(rounded.y)
         self._overflows[stage] = rounded.overflowed

@@ -56,6 +56,7 @@ class Model:
     def clear(self) -> None:
         """Forget all earlier samples."""
         self._kernel.clear()
+        self._until_recovery = None
 
     def retune(self, tuned: Design) -> None:
         """Swap in the coefficients of `retune_design`, keeping the state, as the core does."""
@@ -78,6 +79,5 @@ class Model:
             elif (flags[-1] & OVERFLOWED).any():
                 self._until_recovery = self._cascade.reloadable.recovery_frames - 1
             if self._until_recovery == 0:
-                self._until_recovery = None
                 self.clear()
         return np.concatenate([piece[0] for piece in pieces]), np.concatenate([piece[1] for piece in pieces])

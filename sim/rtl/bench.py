@@ -40,13 +40,13 @@ class Bench:
         bits, word = len(self.dut.m_axis_tdata), self.read("m_axis_tdata")
         return [word - (word >> bits - 1 << bits), *map(self.read, self.job["side_ports"])]
 
-    async def reset(self, junk_cycles: int) -> None:
+    async def reset(self, junk_cycles: int, stalls: float) -> None:
         """Fill the core with junk, then reset it for one cycle in mid-stream."""
         dut = self.dut
         dut.s_axis_tvalid.value = 1
         for _ in range(junk_cycles):
             dut.s_axis_tdata.value = self.random.getrandbits(len(dut.s_axis_tdata))
-            dut.m_axis_tready.value = self.random.random() < 0.7
+            dut.m_axis_tready.value = self.random.random() >= stalls
             await self.edge
         dut.s_axis_tvalid.value, dut.rst.value = 0, 1
         await self.edge
@@ -115,7 +115,8 @@ async def run_cases(dut: Any) -> None:
         seen: dict[str, Any] = {"outputs": []}
         results.append(seen)
         try:
-            await bench.reset(job["latency"] + 7 + 13 * (index % 5) if index else 0)
+            junk_cycles = job["latency"] + 7 + 13 * (index % 5) if index else 0
+            await bench.reset(case["reset_at"] or junk_cycles, 0 if case["reset_at"] else 0.3)
             await bench.stream(case, seen)
         except StreamError as error:
             seen["fault"] = str(error)

@@ -17,7 +17,7 @@ from ...design.arrays import Ints
 from ...design.files import read_text, replacing
 from ..exact import worst_error
 from ..model.model import Model
-from ..stimuli import Case, settling_frames, standard_cases
+from ..stimuli import Case, reset_cases, settling_frames, standard_cases
 from ..tools import Simulator
 from .launch import run_cocotb
 from .native import CompiledVerilog
@@ -56,7 +56,8 @@ class Verification:
             raise CheckFailedError(
                 f"the output is {error:.3f} LSB from the exact filter; the bound is {design.bounds.error_lsb:.3f}"
             )
-        return cls(simulator, {case.name: case.frames.size for case in cases}, error)
+        counts = {case.name: sum(each.frames.size for each in cases if each.name == case.name) for case in cases}
+        return cls(simulator, counts, error)
 
 
 class Core(Protocol):
@@ -75,7 +76,8 @@ def verify_verilog(
 ) -> Verification:
     """Raises `CheckFailedError` with the first differing sample. `waves` is a folder for the trace."""
     sample_cost = design.cascade.channels * (1 + _SLEEPING_CYCLE[simulator] * (design.cycles_per_sample - 1))
-    cases = [*standard_cases(design, int(effort * _COCOTB_CYCLES[simulator] / sample_cost)), *extra]
+    budget = int(effort * _COCOTB_CYCLES[simulator] / sample_cost)
+    cases = [*standard_cases(design, budget), *reset_cases(design, budget // 2), *extra]
     done = Verification.of(design, simulator, cases, _run_bench(design, verilog, simulator, cases, waves))
     length, settling = len(cases[0].frames) - 1, settling_frames(design)
     if length < settling and simulator == "verilator" and effort >= 1:
@@ -135,7 +137,12 @@ def _run_bench(
         "input_ports": re.findall(r"^\s*input\s+(?:\[\d+:0\]\s*)?(\w+);", top, re.MULTILINE),
         "side_ports": ["m_axis_tuser"] + ["m_axis_tid", "m_axis_tlast"] * (channels > 1),
         "cases": [
-            {"inputs": case.frames.ravel().tolist(), "expected": rows.tolist(), "stalls": case.stalls}
+            {
+                "inputs": case.frames.ravel().tolist(),
+                "expected": rows.tolist(),
+                "stalls": case.stalls,
+                "reset_at": case.reset_at,
+            }
             for case, rows in zip(cases, expected, strict=True)
         ],
     }

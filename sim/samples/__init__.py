@@ -12,7 +12,7 @@ from .codes import Block, Expectation, Source
 
 __all__ = ["open_samples", "write_samples"]
 
-_NOT_WRITTEN = (".aif", ".aiff", ".m4a", ".mat", ".mp3", ".npz", ".ogg", ".xls", ".xlsx")
+_NOT_WRITTEN = (".aif", ".aiff", ".m4a", ".mat", ".mp3", ".npz", ".ogg", ".pcm", ".raw", ".v", ".json", ".xls", ".xlsx")
 
 
 def open_samples(

@@ -32,7 +32,9 @@ class ArraySource(Source):
 
     def blocks(self) -> Iterator[Block]:
         for start, rows in self._rows():
-            yield Block(self.codes(rows[:, self.columns].astype(float), "row", range(start, start + len(rows))), rows)
+            yield Block(
+                self.codes(rows[:, self.columns].astype(float), "row", range(start + 1, start + 1 + len(rows))), rows
+            )
 
     def _rows(self) -> Iterator[tuple[int, Any]]:
         # Mapped afresh for each block, so that the pages already read do not stay resident.

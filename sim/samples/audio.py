@@ -1,5 +1,6 @@
 """WAV and FLAC, full scale to full scale."""
 
+import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -44,6 +45,11 @@ class AudioSource(Source):
                 file.samplerate,
                 file.channels,
             )
+            is_cut_short = re.search(r"data *: *\d+ \(should be", file.extra_info)
+        if not self.frames:
+            raise InputError(f"{path} holds no samples, or its header was never finished")
+        if is_cut_short:
+            self.notes.append(f"the file is shorter than its header says; read the {self.frames} frames that are there")
         if abs(rate - expected.sample_rate) >= 1:
             raise InputError(
                 f"{path} is sampled at {rate} Hz, but the design is for {expected.sample_rate:g} Hz; "

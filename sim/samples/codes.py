@@ -29,7 +29,7 @@ class Expectation:
         names = [name.lower() for name in header]
         chosen = [index for index in range(width) if index not in ignorable] if not self.columns else []
         for column in map(str, self.columns):
-            if column.lower() in names:
+            if column.lower() in names and not column.isdecimal():
                 chosen.append(names.index(column.lower()))
             elif re.fullmatch(r"\d{1,6}", column) and 1 <= int(column) <= width:
                 chosen.append(int(column) - 1)

@@ -34,6 +34,7 @@ class _Chunk:
     cells: list[list[str]] | None
     all_integers: bool
     has_integer_code: bool
+    has_decimal_comma: bool = False
 
 
 class TableSource(Source):
@@ -54,13 +55,18 @@ class TableSource(Source):
             self.notes.append(f"took {len(titles)} line(s) above line {layout.first_row + 1} as title or header")
 
         # One fraction anywhere makes the whole file fractions, so it is read twice.
+        last_line = layout.first_row
         all_integers, all_whole, has_integer_code, is_large = True, True, False, False
         for chunk in self._chunks():
             self.frames += len(chunk.values)
+            last_line = chunk.line_numbers[-1]
+            self.decimal_comma |= chunk.has_decimal_comma
             all_integers &= chunk.all_integers
             has_integer_code |= chunk.has_integer_code
             all_whole &= bool((chunk.values == np.rint(chunk.values)).all())
             is_large |= bool(np.abs(chunk.values).max() > 1)
+        if gaps := last_line - layout.first_row - self.frames:
+            self.notes.append(f"passed over {gaps} empty or comment line(s) among the samples")
         # Codes saved as 123.0 are still codes; but 1.000 among plain integers could be a thousand.
         self.fractional = not all_integers and not (all_whole and is_large and not has_integer_code)
 
@@ -87,9 +93,22 @@ class TableSource(Source):
             counts = len(steps) > 1 and min(steps) > 0 and max(steps) < 1.05 * min(steps)
             is_named = layout.header and _TIME_NAME.fullmatch(layout.header[index]) and min(steps, default=1) >= 0
             is_spare = len(found) == index and layout.width - len(found) > self.expected.channels
+            if is_named and counts:
+                self._compare_rate(index, (values[-1] - values[0]) / len(steps))
+            if counts and not (is_named or is_spare or index or self.expected.columns):
+                self.notes.append("column 1 only counts up, like time, but the design needs it as a channel")
             if 2 * len(values) < len(rows) or is_named or (counts and is_spare):
                 found.append(index)
         return found
+
+    def _compare_rate(self, column: int, step: float) -> None:
+        """The unit of a time column is unknown, so a mismatch is a note rather than an error."""
+        periods = [unit / self.expected.sample_rate for unit in (1, 1e3, 1e6, 1e9)]
+        if not any(abs(step / period - 1) < 0.02 for period in (*periods, 1)):
+            self.notes.append(
+                f"column {column + 1} steps by {step:.6g}, which in no unit of time is the design's "
+                f"sample rate of {self.expected.sample_rate:g} Hz; the filter's frequencies will be off"
+            )
 
     def _chunks(self) -> Iterator[_Chunk]:
         lines, first = islice(self._lines(), self.layout.first_row, None), self.layout.first_row + 1
@@ -121,6 +140,10 @@ class TableSource(Source):
     def _any_numbers(self, lines: list[str], first: int) -> _Chunk:
         values, line_numbers, rows, all_integers, has_integer_code = [], [], [], True, False
         for line_number, line in enumerate(lines, first):
+            if line.strip() == '""':
+                raise InputError(
+                    f"{self.path}: line {line_number}: the sample is missing; fill it in or remove the row"
+                )
             if is_blank(line):
                 continue
             cells = self.layout.cells(line)
@@ -141,6 +164,7 @@ class TableSource(Source):
                 values.append(value)
             line_numbers.append(line_number)
             rows.append(cells)
+        commas = any("," in row[column] for row in rows for column in self.columns)
         kept = rows if len(self.columns) < self.layout.width else None
         return _Chunk(
             np.array(values).reshape(-1, len(self.columns)),
@@ -148,6 +172,7 @@ class TableSource(Source):
             kept,
             all_integers,
             has_integer_code,
+            commas,
         )
 
 

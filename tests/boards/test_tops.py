@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from helpers import LOWPASS, PEAK, design, noise, tables
+from iirforge.boards import clocks
 from iirforge.boards.board import find_board
 from iirforge.boards.clocks import Clock
 from iirforge.boards.project import make_project, wrap
@@ -85,8 +86,9 @@ def test_every_board_reaches_48_khz_within_one_percent(board):
 
 @pytest.mark.parametrize(
     ("change", "message"),
-    [({"sample_rate": 45050}, "over 1%; set sample_rate = "), ({"samples": {"channels": 3}}, "one or two channels")],
+    [({}, "2.3% from the spec.*set sample_rate = 46875"), ({"samples": {"channels": 3}}, "one or two channels")],
 )
-def test_i2s_refuses_what_it_cannot_carry(change, message):
+def test_i2s_refuses_what_it_cannot_carry(change, message, monkeypatch):
+    monkeypatch.setitem(clocks._PLLS, "ice40", lambda oscillator: [Clock(2 * oscillator)])
     with pytest.raises(CannotMeetError, match=message):
         make_project(design_filter(parse_spec(tables(PEAK) | change)), BOARD, "i2s", 115200)

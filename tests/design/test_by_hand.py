@@ -69,3 +69,14 @@ def test_each_rounding_treats_a_tie_its_own_way(rounding, wanted):
     core = design(half, precision={"state_bits": 16, "rounding": rounding})
     assert core.cascade.output_shift == 0
     assert Model(core).process([-3, -1, 1, 3, 5]).tolist() == wanted
+
+
+@pytest.mark.parametrize("control", ["none", "wishbone"])
+def test_a_numerator_too_small_for_its_word_still_builds(control):
+    core = design(LOWPASS | {"cutoff": 100}, precision={"coefficient_bits": 12}, hardware={"control": control})
+    assert not kept(core)[0]
+
+
+def test_a_lost_passband_shape_gets_a_note():
+    table = MASK | {"family": "butterworth", "passband": 500, "stopband": 2000, "ripple_db": 3, "attenuation_db": 20}
+    assert "shape" in design(table, precision={"coefficient_bits": 11}).notes[0]

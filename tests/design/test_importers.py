@@ -32,6 +32,12 @@ TEXTS = {
     + table(SOS * [2, 2, 2, 1, 1, 1], " ").replace("\n", ";\n")
     + "];\ng = 0.25;",
     "b and a": f"b = {B.tolist()}\na = {A.tolist()}\n",
+    "wrapped lists": f"b = {np.array2string(B, 50, 17, separator=',')}\na = np.{np.array_repr(A, 40, 17)}",
+    "numpy scalars": f"b = {list(B)}\na = {list(A)}",
+    "c": "const float c[10] = {\n" + table(NEGATED, "f, ", "  /* stage */ ").replace("\n", "f,\n") + "};",
+    "c in one line": "float c[] = {" + table([NEGATED.ravel()]).strip() + "};",
+    "remarks": table(SOS).replace("\n", "  # a section\n"),
+    "den first": "den,num\n" + table(zip(A, B, strict=True)),
     "two columns": table(zip(B, A, strict=True)),
     "two rows": table([B, A]),
     "labelled rows": table([B], prefix="b,") + table([A], prefix="a,"),
@@ -75,6 +81,11 @@ def test_named_arrays(arrays, tmp_path):
     np.save(tmp_path / "f.npy", SOS)
     for name in ("f.npz", "f.mat", "f.npy"):
         assert_is_the_filter(import_filter(tmp_path / name, 48000))
+
+
+def test_another_sample_rate_in_a_title_gets_a_note(tmp_path):
+    assert "another sample rate" in read(tmp_path, "% Fs = 44.1 kHz\n" + TEXTS["csv"]).notes[0]
+    assert not read(tmp_path, "% Fs = 48 kHz\n" + TEXTS["csv"]).notes
 
 
 def test_nothing_is_unpickled(tmp_path):
@@ -144,7 +155,17 @@ def test_an_old_autoeq_shelf_says_how_to_choose_the_other_reading(tmp_path):
         ("1,2,1,1,0.5,0.2\n1,2,1,1\n1,2,1,1,0,0.1", "line 2: 4 numbers"),
         ("#VALUE!,2,1,1,0.5,0.2\n1,2,1,1,0,0.1", "line 1: '#value!' is not a number"),
         ("about 1,2,1,1,0.5,0.2\n1,2,1,1,0,0.1", "line 1: 'about 1' is not a number"),
-        ("gain: 0.5\n1,2,1,1,0.5,0.2", "line 1: a gain above the table"),
+        ("gain: 0.5\n1,2,1,1,0.5,0.2", "line 1: this gain would not be applied"),
+        ("Gain = 0.5\n" + TEXTS["minidsp"], "line 1: this gain"),
+        ("#define GAIN 0.01\n" + TEXTS["c"], "line 1: this gain"),
+        ("b = [1 2 1]*0.01;\na = [1 -1.5 0.6];", r"line 1: cannot work out '\*0.01' in b"),
+        ("sos = [[k, 2, 1, 1, 0, 0.5],\n [1, 2, 1, 1, 0, 0.5]]", "line 1: 'k' is not a number"),
+        ("sos = [[1, 2, 1, 1, 0, 0.5],\n [1, 2, 1, 1", "never closed"),
+        ("1,2,1,1,0,0.5,first\n1,2,1,1,0,0.2\n1,2,1,1,0,0.3", "line 1: 'first' is not a number"),
+        ("b,1,2,1\na,1,0,0.5\nb,1,0,1\na,1,0,0.2", "line 3: one b row and one a row"),
+        ("1,0.1,0.2,0.1,0.05,0.02\n2,0.1,0.2,0.1,0.05,0.02", "the first column counts up"),
+        ("1,0.5,0.2,1.1,-0.1,0.1\n1,0,0,0.9,0.05,0.02", "more than one reading"),
+        ("Filter 1: ON LS Fc 50 Hz Gain 0 dB Q 1e9", "line 1: Q .* out of range"),
         ("biquad1,\nb0=1,\nb1=0,\nb2=0,\na1=0.5", "line 1: this section has no a2"),
         ("SOS Matrix:\n1 2 1 1 0 0.5\nScale Values:\n1\n2\n3", "3 scale values for 1 sections"),
         ("Numerator:\n0.25\n0.5\n0.25", "FIR"),
@@ -153,7 +174,7 @@ def test_an_old_autoeq_shelf_says_how_to_choose_the_other_reading(tmp_path):
         (table(signal.butter(14, 0.02)), "export second-order sections"),
         ("nothing to see", "no rows of numbers"),
     ],
-    ids=range(20),
+    ids=lambda value: value[:24],
 )
 def test_a_fault_names_its_line_and_cause(text, message, tmp_path):
     with pytest.raises(InputError, match=message):

@@ -95,6 +95,7 @@ def test_an_unreadable_spec_is_explained(content, message, tmp_path):
         ([{"type": "sections", "sos": [[0, 0, 0, 1, 0.5, 0]]}], InputError, "numerator that is zero"),
         ([{"type": "analog", "poles": [2], "gain": 1}], InputError, "analog pole .* is unstable"),
         ([{"type": "dc-blocker", "cutoff": 1e-5}], InputError, "the limit is 1e-07"),
+        ([{"type": "analog", "poles": [-1000, -1000], "gain": 1e-290}], InputError, "the gain is out of range"),
         ([PEAK] * 65, InputError, "the limit is 64"),
         ([{"type": "gain", "gain_db": 200}] * 40, InputError, "from unity"),
         ([{"type": "dc-blocker", "cutoff": 0.002}] * 20, CannotMeetError, "take too long to bound"),

@@ -38,7 +38,7 @@ def test_retuning_in_mid_stream_matches_the_model(channels, hardware, tmp_path):
     work, variables = tmp_path / "work", {"DESIGNS": str(tmp_path), "COCOTB_RANDOM_SEED": "1"}
     work.mkdir()
     run_cocotb("icarus", [write_core(built, tmp_path)], "core", BENCHES / "retuning.py", work, variables=variables)
-    assert next(work.rglob("results.xml")).read_text().count("<testcase") == 3
+    assert next(work.rglob("results.xml")).read_text().count("<testcase") == 4
 
 
 def test_the_c_driver_retunes_the_verilated_core(tmp_path):

@@ -3,8 +3,8 @@ import pytest
 from numpy.testing import assert_array_equal
 
 import oracle
-from helpers import LOWPASS, MASK, PEAK, design, example, noise
-from iirforge.design import InputError
+from helpers import LOWPASS, MASK, PEAK, design, example, noise, spec
+from iirforge.design import InputError, retune_design
 from iirforge.sim import Model, exact_output
 
 WIDE = {"samples": {"input_bits": 32}, "precision": {"error_feedback": False, "coefficient_bits": 53}}
@@ -60,3 +60,15 @@ def test_the_high_precision_reference_agrees_with_decimal_arithmetic():
 def test_bad_samples_are_refused(samples, message):
     with pytest.raises(InputError, match=message):
         Model(design(LOWPASS, samples={"channels": 2})).process(samples)
+
+
+def test_after_a_clear_no_recovery_from_an_earlier_overflow_is_left():
+    built = design(LOWPASS, hardware={"control": "wishbone"}, reserve={"lowest_frequency": 200})
+    ringing = retune_design(built, spec({"type": "bandpass", "frequency": 300, "q": 5}))
+    model, x = Model(built), np.full(60, 20000)
+    model.process(np.resize([32767] * 5 + [-32768] * 5, 102))
+    model.retune(ringing)
+    model.process(x[:8])
+    assert model.overflowed
+    model.clear()
+    assert_array_equal(model.process(x), Model(ringing).process(x))

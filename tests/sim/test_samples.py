@@ -65,6 +65,8 @@ def test_audio_maps_full_scale_to_full_scale(container, subtype, written, throug
         lambda rows: lines(rows / 32768, " "),
         lambda rows: "Messung Nr. 3\n\nlinks;rechts\n" + lines(rows / 32768, ";").replace(".", ","),
         lambda rows: "# exported\nTime (s),L,R\n" + lines(rows, prefix="{}e-3,"),
+        lambda rows: "0,1\n" + lines(rows / 32768),
+        lambda rows: "2024-05-01\n" + lines(rows),
         lambda rows: ",0,1\n" + lines(rows, prefix="{},"),
         lambda rows: lines(rows, " ", prefix="{} "),
         lambda rows: lines(rows, prefix="2024-01-02 10:00:{:02},"),
@@ -128,6 +130,7 @@ def test_clipped_samples_are_counted(through):
         ("0.5,2.5\n0.1,0.2\n", r"line 1: 2.5 is out of range; fractions lie in"),
         ("900;2\n1.234;4\n", r"out of range; fractions lie in"),
         ("5,1,9\n2,8,3\n7,7,7\n", r"2 channel\(s\), but there are 3 .*--columns"),
+        ('1,2\n""\n3,4\n', r"line 2: the sample is missing"),
         ("", r"no rows of numbers"),
         ("RIFFnonsense", r"cannot be read as audio"),
     ],
@@ -138,6 +141,22 @@ def test_a_bad_table_names_the_line_and_leaves_the_old_output(text, message, thr
         through(text, "out.csv")
     assert (tmp_path / "out.csv").read_text() == "earlier"
     assert not list(tmp_path.glob(".partial*"))
+
+
+@pytest.mark.parametrize(
+    ("text", "note"),
+    [("1,2\n,\n3,4\n", "passed over 1 empty"), ("time,l,r\n" + lines(X, prefix="{}e-3,"), "steps by 0.001")],
+    ids=["gap", "rate"],
+)
+def test_what_may_be_a_mistake_gets_a_note(text, note, through):
+    through(text, "out.csv")
+    assert note in " ".join(through.result.notes)
+
+
+def test_a_wav_file_cut_short_gets_a_note(through, tmp_path):
+    soundfile.write(tmp_path / "in.wav", X.astype(np.int16), 48000)
+    through((tmp_path / "in.wav").read_bytes()[:-40], "out.wav")
+    assert "read the 30 frames" in through.result.notes[0]
 
 
 def test_another_sample_rate_is_refused(through, tmp_path):

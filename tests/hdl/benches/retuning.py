@@ -171,6 +171,29 @@ async def state_left_by_the_old_filter_is_cleared_after_an_overflow(dut):
 
 
 @cocotb.test(timeout_time=20, timeout_unit="ms")
+async def a_clear_cancels_a_recovery_and_a_second_commit_replaces_the_first(dut):
+    rig = await Rig().start(dut)
+    for wait in (0, 1, 3):
+        await rig.command("retune", GENTLE, on_model=lambda model: model.retune(GENTLE))
+        await rig.command("retune", RINGING, on_model=lambda model: model.retune(RINGING))
+        await rig.frames(wait)
+        await rig.command("clear", on_model=Model.clear)
+        await rig.frames(BUILT.cascade.reloadable.recovery_frames + 5)
+    rig.source.clear_pause_generator()
+    rig.source.pause = True
+    await ClockCycles(dut.clk, 3 * BUILT.latency_cycles)
+    await bridge(rig.driver.retune)(BUILT, True)
+    await bridge(rig.driver.retune)(GENTLE)
+    await rig.bus.read(Register.STATUS)
+    rig.source.pause = False
+    while await bridge(rig.driver.is_pending)():
+        pass
+    rig.events.append((await bridge(rig.driver.applied_at)(), lambda model: model.retune(GENTLE)))
+    await rig.frames(5)
+    await rig.finish()
+
+
+@cocotb.test(timeout_time=20, timeout_unit="ms")
 async def bad_accesses_get_an_error_and_a_stalled_stream_never_hangs_the_bus(dut):
     rig = await Rig().start(dut)
     assert await refused(rig.bus.read(0x100))
