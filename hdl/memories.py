@@ -1,19 +1,34 @@
 """Block RAM, and delay lines."""
 
-from collections.abc import Iterable
-from typing import Any
+from collections.abc import Sequence
 
-from amaranth.hdl import Module, Mux, ResetInserter, Shape, Signal, Value
+from amaranth.hdl import Module, Mux, ResetInserter, Shape, Signal, Value, unsigned
 from amaranth.lib import memory
 
 from ..design.plan.netlist import RAM_DELAY
 
+_BLOCK_DEPTH = RAM_DELAY - 2
 
-def block_ram(m: Module, name: str, shape: Shape, depth: int, init: Iterable[Any] = ()) -> memory.Memory:
+
+def block_ram(m: Module, name: str, shape: Shape, depth: int, init: Sequence[int] = ()) -> memory.Memory:
     """No caller uses a word that it reads while writing it, so the tools need add no logic for that."""
-    attributes = {"no_rw_check": 1} | ({"ram_style": "block"} if depth > 32 else {})
+    attributes = {"no_rw_check": 1} | ({"ram_style": "block"} if depth >= _BLOCK_DEPTH else {})
     m.submodules[name] = made = memory.Memory(shape=shape, depth=max(depth, 2), init=init, attrs=attributes)
     return made
+
+
+def preloaded_ram(m: Module, name: str, bits: int, words: Sequence[int], depth: int = 0) -> memory.Memory:
+    """RAM or ROM whose contents matter. It is unsigned, and may be wider than `bits`.
+
+    Yosys 0.71 garbles the contents of an iCE40 block that has unused bits in a row. So the rows are
+    filled, and a spare word of ones keeps any column from being constant and optimised away.
+    """
+    words, depth = [word % (1 << bits) for word in words], max(depth, len(words))
+    if depth >= _BLOCK_DEPTH:
+        bits = -(-bits // 16) * 16
+        words += [(1 << bits) - 1, 0]
+        depth = -(-max(depth, len(words)) // 8) * 8
+    return block_ram(m, name, unsigned(bits), depth, words)
 
 
 def next_count(count: Value, limit: int) -> Value:
@@ -30,14 +45,15 @@ def delay_line(m: Module, name: str, value: Value, samples: int, step: Value, cl
             line.d.sync += [tap.eq(earlier) for tap, earlier in zip(taps, [value, *taps], strict=False)]
     else:
         # One cycle of reset cannot wipe RAM, so it reads as zero until it has been filled once.
-        ram = block_ram(line, "ram", value.shape(), samples - 1)
+        # A flip-flop on each side keeps its slow ports out of the adders' paths.
+        ram = block_ram(line, "ram", value.shape(), samples - 2)
         write, read = ram.write_port(), ram.read_port()
-        pointer, filled = Signal(range(samples - 1)), Signal()
-        following = next_count(pointer, samples - 1)
-        line.d.comb += [write.addr.eq(pointer), write.data.eq(value), write.en.eq(step)]
+        pointer, filled = Signal(range(samples - 2)), Signal()
+        following = next_count(pointer, samples - 2)
+        line.d.comb += [write.addr.eq(pointer), write.data.eq(taps[0]), write.en.eq(step)]
         line.d.comb += [read.addr.eq(following), read.en.eq(step)]
         with line.If(step):
             line.d.sync += [pointer.eq(following), filled.eq(filled | (following == 0))]
-            line.d.sync += taps[-1].eq(Mux(filled, read.data, 0))
+            line.d.sync += [taps[0].eq(value), taps[-1].eq(Mux(filled, read.data, 0))]
     m.submodules[name] = line if clear is None else ResetInserter(clear)(line)
     return taps[-1]

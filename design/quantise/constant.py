@@ -9,6 +9,7 @@ from ..biquad import Biquad
 from ..bounds.norms import Feedback, Norms, estimated_steps
 from ..cascade import Cascade
 from ..digits import digit_count, fraction_bits, to_integer
+from ..errors import CannotMeetError
 from ..extremes import spread_gain
 from ..goals import MaskGoal
 from ..groups import Group
@@ -123,7 +124,15 @@ def _cheapest(spec: Spec, candidates: list[list[Quantised]], architecture: Archi
     first = [section for options in candidates for section in options[0].sections]
     count = min(_MOST_STEPS / estimated_steps(first), _MOST_SECTION_TRIALS / len(first))
     trials = islice(_trials(spec, candidates), max(1, min(int(count), 2 if spec.hardware.effort == "low" else 99)))
-    return min((solve(*trial) for trial in trials), key=rank)
+    solutions, refusals = [], []
+    for trial in trials:
+        try:
+            solutions.append(solve(*trial))
+        except CannotMeetError as refusal:
+            refusals.append(refusal)
+    if not solutions:
+        raise refusals[0]
+    return min(solutions, key=rank)
 
 
 def _trials(spec: Spec, candidates: list[list[Quantised]]) -> Iterator[tuple[list[list[Biquad]], tuple[Feedback, ...]]]:

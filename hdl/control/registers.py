@@ -1,5 +1,8 @@
 """The register file. design/registers.py holds the map, and docs/registers.md its meaning."""
 
+from functools import reduce
+from operator import or_
+
 from amaranth.hdl import Cat, Module, Mux, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
@@ -56,10 +59,9 @@ class Registers(wiring.Component):
         with m.If(acting):
             m.d.sync += access.error.eq(~Mux(access.write, may_write, at(*readable) | is_coefficient))
         with m.If(fetching):
-            value = shadow.read_data
-            for register, content in readable.items():
-                value = Mux(at(register), content, value)
-            m.d.sync += access.read_data.eq(value)
+            # The RAM's data comes late, so it passes through only the last choice.
+            plain = reduce(or_, (Mux(at(register), content, 0) for register, content in readable.items()))
+            m.d.sync += access.read_data.eq(Mux(is_coefficient, shadow.read_data, plain))
         m.d.comb += [
             shadow.word.eq(word - first),
             shadow.write.eq(writing & is_coefficient),

@@ -6,7 +6,7 @@ from amaranth.lib.wiring import In, Out
 
 from ...design.cascade import Cascade
 from ...design.registers import coefficient_words
-from ..memories import block_ram, next_count
+from ..memories import next_count, preloaded_ram
 from ..tags import load_signature
 
 
@@ -51,8 +51,8 @@ class ShadowBank(wiring.Component):
         padding = [0] * ((1 << len(index)) - count)
         for half, low in enumerate(range(0, bits, 32)):
             width = min(bits - low, 32)
-            built = [word >> low & (1 << width) - 1 for word in self._built] + padding
-            ram = block_ram(m, f"half{half}", width, 2 << len(index), built * 2)
+            built = [word >> low for word in self._built]
+            ram = preloaded_ram(m, f"half{half}", width, built + padding + built, 2 << len(index))
             read, write = ram.read_port(), ram.write_port()
             m.d.comb += [
                 read.addr.eq(Mux(reading, Cat(index, restoring), self.word[1:])),
@@ -60,7 +60,7 @@ class ShadowBank(wiring.Component):
                 write.data.eq(Mux(arriving, read.data, self.write_data)),
                 write.en.eq((arriving & restoring) | (self.write & (self.word[0] == half))),
             ]
-            halves.append(read.data)
+            halves.append(read.data[:width])
         extended, is_high = Signal(signed(64)), Signal()
         m.d.sync += is_high.eq(self.word[0])
         m.d.comb += [load.value.eq(Cat(halves)), extended.eq(load.value)]

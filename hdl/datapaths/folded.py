@@ -7,7 +7,7 @@ from amaranth.lib.wiring import In, Out
 from ...design.plan.program import Folding, Step
 from ...design.registers import TAPS
 from ..arithmetic import add_product, multiply, named, round_sum
-from ..memories import block_ram, next_count
+from ..memories import block_ram, next_count, preloaded_ram
 from ..tags import load_signature, tag_layout
 
 
@@ -114,32 +114,27 @@ class FoldedUnit(wiring.Component):
                 for name, values in zip(Step._fields, zip(*steps, strict=True), strict=True)
             }
         )
-        words = [layout.const({name: int(value) for name, value in step._asdict().items()}) for step in steps]
-        read = block_ram(m, "program", layout, len(steps), words).read_port()
+        words = [layout.const({name: int(value) for name, value in step._asdict().items()}).as_bits() for step in steps]
+        read = preloaded_ram(m, "program", layout.size, words).read_port()
         counter, issuing = Signal(range(max(len(steps), 2))), Signal()
         running = accept | (counter != 0)
         m.d.comb += read.addr.eq(counter)
         m.d.sync += issuing.eq(running)
         with m.If(running):
             m.d.sync += counter.eq(next_count(counter, len(steps)))
-        return read.data, issuing
+        return layout(read.data[: layout.size]), issuing
 
     def _coefficient(self, m: Module, index: Value, accept: Value) -> Value:
         """The coefficient a cycle later. Bank 0 holds the built filter; swaps alternate between 1 and 2."""
         folding, sections = self._folding, self._sections
         built = [tap for row in folding.coefficients[sections.start : sections.stop] for tap in row]
         is_reloadable = bool(folding.cascade.reloadable)
-        ram = block_ram(
-            m,
-            "coefficients",
-            signed(folding.coefficient_bits),
-            3 << len(index) if is_reloadable else len(built),
-            built,
-        )
+        ram = preloaded_ram(m, "coefficients", folding.coefficient_bits, built, is_reloadable * 3 << len(index))
         read = ram.read_port()
+        value = read.data[: folding.coefficient_bits].as_signed()
         if not is_reloadable:
             m.d.comb += read.addr.eq(index)
-            return read.data
+            return value
         bank, write = Signal(2), ram.write_port()
         spare, local = Mux(bank == 1, 2, 1), self.load.index - TAPS * sections.start
         m.d.comb += [
@@ -150,7 +145,7 @@ class FoldedUnit(wiring.Component):
         ]
         with m.If(accept & self.i_tag.swap):
             m.d.sync += bank.eq(spare)
-        return read.data
+        return value
 
     def _limb(self, value: Value, bits: int, limb: Value, is_signed: Value) -> Value:
         if bits == len(value):

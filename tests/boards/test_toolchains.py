@@ -150,15 +150,21 @@ def test_more_channels_grow_ram_and_not_logic(tmp_path):
 
 @pytest.mark.parametrize(
     ("samples", "hardware"),
-    [({"channels": 8}, {"architecture": "folded"}), ({"channels": 18}, {"multipliers": "dsp"})],
+    [
+        ({"channels": 2, "input_bits": 24}, {"architecture": "folded", "target": "ecp5"}),
+        ({}, {"architecture": "folded", "control": "wishbone"}),
+        ({"channels": 18}, {"multipliers": "dsp"}),
+    ],
 )
 def test_the_ice40_netlist_matches_the_model(samples, hardware, tmp_path):
-    core = design(PEAK, samples=samples, hardware={"target": "ice40", **hardware})
+    filters = [PEAK | {"frequency": hz} for hz in (300, 2000, 9000)[: 3 if "architecture" in hardware else 1]]
+    core = design(*filters, samples=samples, hardware={"target": "ice40", **hardware})
     cells = synthesise(
         "ice40", tmp_path, [write_core(core, tmp_path).name], "core", then="write_verilog -noattr gates.v"
     )
     assert cells["SB_MAC16"] > 0
     assert cells["SB_RAM40_4K"] > 0
+    assert "architecture" not in hardware or re.search(r"program[.\d]+ +\(", (tmp_path / "gates.v").read_text())
     netlist = tmp_path / "netlist.v"
     netlist.write_text((tmp_path / "gates.v").read_text() + ICE40_CELLS)
     assert verify_verilog(core, netlist, "verilator", effort=0.05).worst_error_lsb < 1
