@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from .bounds.errors import bounds_of
+from .bounds.norms import require_boundable
 from .cascade import Reloadable
 from .errors import CannotMeetError, InputError
 from .groups import Group, group_filters
@@ -32,6 +33,7 @@ def design_filter(spec: Spec) -> Design:
         )
     ideals = ideal_filters(spec)
     groups = group_filters(spec, ideals)
+    require_boundable([section for group in groups for section in group.ideal])
     if spec.hardware.architecture == "auto":
         solution, reason = _cheapest_that_keeps_up(spec, groups)
     else:

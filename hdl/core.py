@@ -14,10 +14,8 @@ from .datapaths.constant import constant_section
 from .datapaths.folded import FoldedUnit
 from .datapaths.reloadable import ReloadableSections
 from .memories import next_count
+from .output import Ending, output_stream
 from .pipeline import Pipeline
-
-# A data path ends in a pipeline, the last section's y, the stage at which that is valid, and its tag.
-_Ending = tuple[Pipeline, Value, int, data.View | None]
 
 
 class Filter(wiring.Component):
@@ -39,52 +37,27 @@ class Filter(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m, cascade = Module(), self.design.cascade
         control = self._control(m) if cascade.reloadable else None
-        build = (
-            self._folded if self.design.architecture == "folded" else self._reloadable if control else self._constant
-        )
-        pipeline, y, stage, tag = build(m, control)
-
-        if cascade.output_offset:
-            zeros = (cascade.output_offset & -cascade.output_offset).bit_length() - 1
-            upper = y.shift_right(zeros) + (cascade.output_offset >> zeros)
-            y = pipeline.register(upper.shift_left(zeros), stage, "rounded")
-            tag = None if tag is None else pipeline.register(tag, stage, "output_tag")
-            stage += 1
-        word, low, high = clip(y.shift_right(cascade.output_shift), cascade.output_bits)
-        result = Signal(
-            data.StructLayout(
-                {"word": signed(cascade.output_bits), "low": 1, "high": 1}
-                | ({"swapped": 1, "overflowed": 1} if control else {})
-            )
-        )
-        m.d.comb += [result.word.eq(word), result.low.eq(low), result.high.eq(high)]
-        if tag is not None:
-            m.d.comb += [result.swapped.eq(tag.swap), result.overflowed.eq(tag.overflowed)]
-            with m.If(tag.bypass):
-                m.d.comb += [
-                    result.word.eq(tag.raw.shift_left(cascade.output_bits - cascade.input_bits)),
-                    Cat(result.low, result.high).eq(0),
-                ]
-        leaving = stream.Signature(result.shape()).create(path=("leaving",))
-        pipeline.finish(pipeline.register(result, stage, "result"), stage + 1, leaving)
-
+        if self.design.architecture == "folded":
+            ending = self._folded(m, control)
+        else:
+            ending = self._reloadable(m, control) if control else self._constant(m)
+        leaving = output_stream(cascade, ending)
         out, sample = self.o.payload, leaving.payload
-        m.d.comb += [self.o.valid.eq(leaving.valid), leaving.ready.eq(self.o.ready), out.data.eq(sample.word)]
         m.d.comb += [
+            self.o.valid.eq(leaving.valid),
+            leaving.ready.eq(self.o.ready),
+            out.data.eq(sample.word),
             out.clipped_low.eq(sample.low),
             out.clipped_high.eq(sample.high),
             out.last.eq(self._count_channels(m)),
         ]
         if control:
-            watch = control.watch
             m.d.comb += [
-                watch.leaving.eq(self.o.valid & self.o.ready),
-                watch.clipped.eq(sample.low | sample.high),
-            ]
-            m.d.comb += [
-                watch.swapped.eq(sample.swapped),
-                watch.overflowed.eq(sample.overflowed),
-                watch.last.eq(out.last),
+                control.watch.leaving.eq(self.o.valid & self.o.ready),
+                control.watch.clipped.eq(sample.low | sample.high),
+                control.watch.swapped.eq(sample.swapped),
+                control.watch.overflowed.eq(sample.overflowed),
+                control.watch.last.eq(out.last),
             ]
         return m
 
@@ -110,16 +83,15 @@ class Filter(wiring.Component):
         ]
         return registers
 
-    def _constant(self, m: Module, control: Registers | None) -> _Ending:
+    def _constant(self, m: Module) -> Ending:
         pipeline, cascade = Pipeline(m, self.i), self.design.cascade
         word, stage = pipeline.register(self.i.payload, 0, "x"), 1
         for index, network in enumerate(self.design.plan.networks(cascade)):
             word = constant_section(pipeline, stage, cascade, index, network, word)
             stage += network.stages
-        return pipeline, word, stage, None
+        return Ending(pipeline, word, stage)
 
-    def _reloadable(self, m: Module, control: Registers | None) -> _Ending:
-        assert control
+    def _reloadable(self, m: Module, control: Registers) -> Ending:
         pipeline, cascade = Pipeline(m, self.i), self.design.cascade
         sections = ReloadableSections(
             pipeline, cascade, TARGETS[self.design.plan.target], control.load, control.watch.tag
@@ -128,9 +100,9 @@ class Filter(wiring.Component):
         m.d.comb += word.eq(pipeline.register(self.i.payload, 0, "x").shift_left(input_alignment(cascade)))
         for index in range(len(cascade.sections)):
             word, stage = sections.section(index, stage, word)
-        return pipeline, word, stage, sections.tag(stage)
+        return Ending(pipeline, word, stage, sections.tag(stage))
 
-    def _folded(self, m: Module, control: Registers | None) -> _Ending:
+    def _folded(self, m: Module, control: Registers | None) -> Ending:
         folding = self.design.plan.folding(self.design.cascade)
         source, word, tag = (
             self.i,
@@ -151,4 +123,4 @@ class Filter(wiring.Component):
                     *(getattr(unit.load, port).eq(getattr(control.load, port)) for port in ("en", "index", "value")),
                 ]
                 tag = unit.o_tag
-        return Pipeline(m, source), word[: folding.cascade.sections[-1].width].as_signed(), 0, tag
+        return Ending(Pipeline(m, source), word[: folding.cascade.sections[-1].width].as_signed(), 0, tag)

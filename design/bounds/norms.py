@@ -44,13 +44,17 @@ def estimated_steps(sections: Sequence[Biquad]) -> float:
     return (len(sections) + 1) * (len(sections) + 2) / 2 * (20 / (1 - radius) + 4000)
 
 
-def worst_case_gains(sections: Sequence[Biquad], feedback: Sequence[Feedback] | None = None) -> Norms:
-    """Bound every l1 norm from above. `feedback` holds each section's error-feedback taps."""
+def require_boundable(sections: Sequence[Biquad]) -> None:
     if estimated_steps(sections) > MAX_BOUND_STEPS:
         raise CannotMeetError(
             f"{len(sections)} sections with a pole {1 - max(each.pole_radius for each in sections):.2g} from the "
             "unit circle take too long to bound; use fewer sections, or a lower sample_rate"
         )
+
+
+def worst_case_gains(sections: Sequence[Biquad], feedback: Sequence[Feedback] | None = None) -> Norms:
+    """Bound every l1 norm from above. `feedback` holds each section's error-feedback taps."""
+    require_boundable(sections)
     count = len(sections)
     from_adder, noise, noise_dc = np.zeros((count, count)), np.zeros((count, count)), np.zeros(count)
     downstream_dc = Fraction(1)

@@ -36,7 +36,7 @@ def build_network(cascade: Cascade, index: int, levels: int, splitter: Splitter)
     section, bits = cascade.sections[index], cascade.sum_bits(index)
     rounding_levels = (cascade.rounding == "convergent") + (cascade.overflow == "saturate")
     scheduler = Scheduler(levels, splitter.target.dsp_levels)
-    slacks = (0, 1, 2 * levels, 1000)
+    slacks = (0, 1, 2 * levels, 1000)  # from the shallowest tree to a plain chain
 
     def cost(term: Timed) -> float:
         widths = trimmed_widths(term.node, bits - term.shift)

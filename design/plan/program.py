@@ -101,10 +101,14 @@ class Folding:
         return self.target.blocks(*self.operand_bits)
 
     @property
+    def product_cycles(self) -> int:
+        """From a step to its product: one cycle to read the RAM, one to pick the limbs, then the multiplier."""
+        return 2 + self.target.multiplier_cycles(*self.operand_bits)
+
+    @property
     def result_cycles(self) -> int:
-        """From a section's last step to the first step that can read its y: two for the RAM and the
-        operands, the multiplier, and three to accumulate, round and write."""
-        return 5 + self.target.multiplier_cycles(*self.operand_bits)
+        """From a section's last step to the first that can read its y, after adding, rounding and writing."""
+        return self.product_cycles + 3
 
     def cycles(self, sections: range) -> int:
         """A unit's cycles a sample, with one to hand the result on."""

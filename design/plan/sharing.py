@@ -32,11 +32,10 @@ class Product(NamedTuple):
 
 
 class Sum(NamedTuple):
-    """Each pair in `shared` is summed into a new source; they are numbered on from `first_shared`."""
+    """Each pair in `shared` is summed into a new source; they are numbered on from the given ones."""
 
     terms: list[Term]
     shared: list[tuple[Term, Term]]
-    first_shared: int
 
 
 def as_sum(products: Sequence[Product], sources: int, share: bool = True) -> Sum:
@@ -50,7 +49,7 @@ def as_sum(products: Sequence[Product], sources: int, share: bool = True) -> Sum
             for each, form in zip(products, forms, strict=True)
             for shift, sign in form
         ]
-        trials.append(_shared(terms, sources) if share else Sum(terms, [], sources))
+        trials.append(_shared(terms, sources) if share else Sum(terms, []))
     return min(trials, key=lambda trial: len(trial.terms) + len(trial.shared))
 
 
@@ -75,7 +74,7 @@ def _shared(terms: list[Term], sources: int) -> Sum:
         # Of equally common pairs, the one whose digits are closest gives the narrowest word.
         best = max(uses, key=lambda pair: (len(uses[pair]), -pair[0].shift - pair[1].shift), default=None)
         if best is None or len(uses[best]) < 2:
-            return Sum(terms, shared, sources)
+            return Sum(terms, shared)
         for first, second in uses[best]:
             terms = [term for term in terms if term not in (first, second)]
             terms.append(Term(first.delay, sources + len(shared), min(first.shift, second.shift), first.sign))

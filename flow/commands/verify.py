@@ -9,7 +9,7 @@ from ...boards.host import SerialBoard
 from ...boards.protocol import DEFAULT_BAUD
 from ...design import CheckFailedError, Design, InputError
 from ...design.files import StrPath
-from ...sim.rtl.verify import Verification, compare_with_model, verify_verilog
+from ...sim.rtl.verify import Verification, compare_with_model, verify_verilog, within_bound
 from ...sim.samples import open_samples
 from ...sim.stimuli import Case, standard_cases
 from ...sim.tools import choose_simulator
@@ -75,4 +75,4 @@ def _on_board(design: Design, port: str, baud: int, extra: Sequence[Case]) -> Ve
     cases = [*standard_cases(design, _BOARD_SAMPLES // design.cascade.channels), *extra]
     with SerialBoard(design, port, baud) as board:
         outputs = compare_with_model(design, board, cases, "board")
-    return Verification.of(design, "board", cases, outputs)
+    return within_bound(design, "board", cases, outputs)

@@ -48,32 +48,13 @@ class FoldedUnit(wiring.Component):
             return Cat(slot[:2], named(m, "node_field", node_number, len(node)), channel)
 
         m.d.comb += read.addr.eq(address(slot - step.delay, step.node))
-        absent = _later(m, ~issuing | (step.delay > age), 1, "absent")
-        picking = _later(m, step, 1, "picking")
-        word, coefficient = (
-            Signal(signed(bits), name=name, reset_less=True)
-            for bits, name in zip(folding.operand_bits, ("word", "coefficient"), strict=True)
-        )
-        stored = self._coefficient(m, step.coefficient, accept)
-        m.d.sync += [
-            word.eq(Mux(absent, 0, self._limb(read.data, len(word), picking.word_limb, picking.word_signed))),
-            coefficient.eq(self._limb(stored, len(coefficient), picking.coefficient_limb, picking.coefficient_signed)),
-        ]
-        product = multiply(word, coefficient, folding.target, lambda value, _: _later(m, value, 1, "product"))
-
-        wait = folding.result_cycles - 3
-        start, carry = (_later(m, issuing & step[flag], wait, flag) for flag in ("start", "carry"))
-        total = Signal(signed(folding.sum_bits), reset_less=True)
-        kept = Mux(start, 0, Mux(carry, total.shift_left(folding.target.limb_bits)[: len(total)].as_signed(), total))
-        m.d.sync += total.eq(add_product(kept, product, len(total)))
-
-        rounding = _later(m, issuing & step.store, wait + 1, "store", resets=True)
+        absent = ~issuing | (step.delay > age)
+        product = self._product(m, step, absent, read.data, self._coefficient(m, step.coefficient, accept))
+        total, rounding = self._accumulate(m, step, issuing, product)
         halved = named(m, "sum", total + cascade.half(folding.shift), len(total))
         rounded = round_sum(cascade, halved, folding.shift, folding.state_bits)
-        y, r = (
-            Signal(signed(folding.state_bits), reset_less=True),
-            Signal(signed(folding.shift + 1), reset_less=True),
-        )
+        y = Signal(signed(folding.state_bits), reset_less=True)
+        r = Signal(signed(folding.shift + 1), reset_less=True)
         with m.If(rounding):
             m.d.sync += [y.eq(rounded.y), r.eq(rounded.r)]
         writing_y = _later(m, rounding, 1, "writing_y", resets=True)
@@ -123,6 +104,27 @@ class FoldedUnit(wiring.Component):
         with m.If(running):
             m.d.sync += counter.eq(next_count(counter, len(steps)))
         return layout(read.data[: layout.size]), issuing
+
+    def _product(self, m: Module, step: data.View, absent: Value, stored_word: Value, stored_weight: Value) -> Value:
+        """The product of the limbs that `step` names, from the words that the RAMs give a cycle after it."""
+        word_bits, coefficient_bits = self._folding.operand_bits
+        word = Signal(signed(word_bits), reset_less=True)
+        coefficient = Signal(signed(coefficient_bits), reset_less=True)
+        absent, step = _later(m, absent, 1, "absent"), _later(m, step, 1, "picking")
+        m.d.sync += [
+            word.eq(Mux(absent, 0, self._limb(stored_word, word_bits, step.word_limb, step.word_signed))),
+            coefficient.eq(self._limb(stored_weight, coefficient_bits, step.coefficient_limb, step.coefficient_signed)),
+        ]
+        return multiply(word, coefficient, self._folding.target, lambda value, _: _later(m, value, 1, "product"))
+
+    def _accumulate(self, m: Module, step: data.View, issuing: Value, product: Value) -> tuple[Value, Value]:
+        """The accumulator, and when it holds a section's whole sum."""
+        folding, wait = self._folding, self._folding.product_cycles
+        start, carry = (_later(m, issuing & step[flag], wait, flag) for flag in ("start", "carry"))
+        total = Signal(signed(folding.sum_bits), reset_less=True)
+        carried = total.shift_left(folding.target.limb_bits)[: len(total)].as_signed()
+        m.d.sync += total.eq(add_product(Mux(start, 0, Mux(carry, carried, total)), product, len(total)))
+        return total, _later(m, issuing & step.store, wait + 1, "store", resets=True)
 
     def _coefficient(self, m: Module, index: Value, accept: Value) -> Value:
         """The coefficient a cycle later. Bank 0 holds the built filter; swaps alternate between 1 and 2."""

@@ -48,16 +48,16 @@ class Verification:
             f"the worst error from the exact filter is {self.worst_error_lsb:.3f} LSB"
         )
 
-    @classmethod
-    def of(cls, design: Design, simulator: str, cases: Sequence[Case], outputs: Sequence[Ints]) -> "Verification":
-        """Hold outputs that match the model to the design's error bound."""
-        error = max(worst_error(design, case.frames, seen) for case, seen in zip(cases, outputs, strict=True))
-        if error > design.bounds.error_lsb + 1e-6 and not design.bounds.can_overflow:
-            raise CheckFailedError(
-                f"the output is {error:.3f} LSB from the exact filter; the bound is {design.bounds.error_lsb:.3f}"
-            )
-        counts = {case.name: sum(each.frames.size for each in cases if each.name == case.name) for case in cases}
-        return cls(simulator, counts, error)
+
+def within_bound(design: Design, simulator: str, cases: Sequence[Case], outputs: Sequence[Ints]) -> Verification:
+    """Hold outputs that match the model to the design's error bound."""
+    error = max(worst_error(design, case.frames, seen) for case, seen in zip(cases, outputs, strict=True))
+    if error > design.bounds.error_lsb + 1e-6 and not design.bounds.can_overflow:
+        raise CheckFailedError(
+            f"the output is {error:.3f} LSB from the exact filter; the bound is {design.bounds.error_lsb:.3f}"
+        )
+    counts = {case.name: sum(each.frames.size for each in cases if each.name == case.name) for case in cases}
+    return Verification(simulator, counts, error)
 
 
 class Core(Protocol):
@@ -78,7 +78,7 @@ def verify_verilog(
     sample_cost = design.cascade.channels * (1 + _SLEEPING_CYCLE[simulator] * (design.cycles_per_sample - 1))
     budget = int(effort * _COCOTB_CYCLES[simulator] / sample_cost)
     cases = [*standard_cases(design, budget), *reset_cases(design, budget // 2), *extra]
-    done = Verification.of(design, simulator, cases, _run_bench(design, verilog, simulator, cases, waves))
+    done = within_bound(design, simulator, cases, _run_bench(design, verilog, simulator, cases, waves))
     length, settling = len(cases[0].frames) - 1, settling_frames(design)
     if length < settling and simulator == "verilator" and effort >= 1:
         longer = standard_cases(design, _NATIVE_CYCLES // (design.cascade.channels * design.cycles_per_sample))

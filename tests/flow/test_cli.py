@@ -1,10 +1,12 @@
 import json
 import os
+import resource
 import signal
 import subprocess
 import sys
 import time
 
+import numpy as np
 import pytest
 import tomli_w
 
@@ -67,6 +69,32 @@ def test_a_mistake_exits_2_without_a_traceback(words, tmp_path):
     assert done.returncode == 2
     assert "rror" in done.stderr
     assert "Traceback" not in done.stderr
+
+
+@pytest.mark.parametrize(
+    ("table", "status", "message"),
+    [
+        (MASK | {"family": "butterworth", "stopband": 4000.001}, 1, "the limit for bilinear is 128"),
+        ({"type": "lowpass", "order": 128, "cutoff": 1}, 1, "take too long to bound"),
+        ({"type": "file", "path": "huge.npy"}, 2, "damaged"),
+        ({"type": "file", "path": "packed.npz"}, 2, "far too large"),
+    ],
+)
+def test_past_a_limit_the_refusal_needs_little_memory_or_time(table, status, message, tmp_path):
+    with (tmp_path / "huge.npy").open("wb") as file:
+        np.lib.format.write_array_header_1_0(file, {"descr": "<f8", "fortran_order": False, "shape": (10**11, 6)})
+    np.savez_compressed(tmp_path / "packed.npz", sos=np.zeros((10**6, 6)))
+    (tmp_path / "bad.toml").write_text(tomli_w.dumps(tables(table, hardware={"effort": "high"})))
+
+    def cap():
+        resource.setrlimit(resource.RLIMIT_DATA, (2 << 30,) * 2)
+        resource.setrlimit(resource.RLIMIT_CPU, (20, 20))
+
+    done = subprocess.run(
+        ["iirforge", "build", "bad.toml"], cwd=tmp_path, capture_output=True, text=True, preexec_fn=cap
+    )
+    assert done.returncode == status
+    assert message in done.stderr
 
 
 def test_a_build_that_cannot_write_one_file_replaces_none(tmp_path):
