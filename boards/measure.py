@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from ..design import InputError
-from ..design.files import explained
+from ..design.text.files import explained
 from ..hdl.ports import Port
 from .toolchain import FAMILIES, Figures, count_cells, place, synthesise
 

@@ -1,10 +1,10 @@
 """The design stage: from a spec to a fixed-point cascade and its bounds. docs/python.md is the guide."""
 
-from .biquad import Biquad, response, to_sos
 from .compiler import design_filter, retune_design
 from .design_file import design_to_json, load_design
 from .errors import CannotMeetError, CheckFailedError, IirforgeError, InputError, MissingToolError
-from .extremes import section_peaks
+from .frequency.biquad import Biquad, response, to_sos
+from .frequency.extremes import section_peaks
 from .ideal.cookbook import equaliser_section, first_order_section
 from .ideal.curves import analog_curve, standard_curve
 from .ideal.resolve import IdealFilter, ideal_filters

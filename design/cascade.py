@@ -14,8 +14,8 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from .biquad import Biquad
 from .errors import InputError
+from .frequency.biquad import Biquad
 from .limits import MAX_CHANNELS, MAX_SECTIONS, MAX_STRIDE, MAX_WORD_BITS
 from .spec.model import Overflow, Rounding
 

@@ -8,7 +8,6 @@ from .bounds.errors import bounds_of
 from .bounds.norms import require_boundable
 from .cascade import Reloadable
 from .errors import CannotMeetError, InputError
-from .groups import Group, group_filters
 from .ideal.resolve import IdealFilter, ideal_filters
 from .plan.area import Resources
 from .plan.folded import plan_folded
@@ -16,6 +15,7 @@ from .plan.model import Planned, output_stages
 from .plan.pipelined import plan_reloadable
 from .plan.targets import TARGETS
 from .quantise.constant import Solution, solve_constant
+from .quantise.groups import Group, group_filters
 from .quantise.reloadable import Fitter, WordFormat, choose_format, explain_shortfall
 from .result import Design, split
 from .spec.model import Architecture, Spec

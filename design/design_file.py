@@ -7,10 +7,10 @@ from typing import Any
 from pydantic import TypeAdapter, ValidationError
 
 from .errors import InputError
-from .files import StrPath, read_text
 from .limits import MAX_DESIGN_BYTES
 from .registers import loading_writes
 from .result import Design
+from .text.files import StrPath, read_text
 
 FORMAT_VERSION = 1
 _ADAPTER = TypeAdapter(Design)

@@ -12,9 +12,9 @@ from matplotlib.ticker import EngFormatter, NullFormatter
 from scipy import signal
 
 from .arrays import Floats
-from .biquad import Biquad, decibels, response
-from .extremes import frequency_grid
-from .goals import Goal, MaskGoal
+from .frequency.biquad import Biquad, decibels, response
+from .frequency.extremes import frequency_grid
+from .frequency.goals import Goal, MaskGoal
 
 if TYPE_CHECKING:
     from .result import Design

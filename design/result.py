@@ -4,15 +4,15 @@ import math
 from dataclasses import dataclass
 from itertools import accumulate, pairwise
 
-from .biquad import Biquad
 from .bounds.errors import Bounds
 from .cascade import Cascade
 from .errors import InputError
-from .goals import ROUNDOFF_DB, MaskGoal
-from .groups import Group, group_filters
+from .frequency.biquad import Biquad
+from .frequency.goals import ROUNDOFF_DB, MaskGoal
 from .ideal.resolve import IdealFilter
 from .plan.area import Resources
 from .plan.model import Plan
+from .quantise.groups import Group, group_filters
 from .spec.model import Architecture, Spec
 
 

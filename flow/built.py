@@ -9,7 +9,7 @@ from pathlib import Path
 
 from ..design import Design, InputError, load_design
 from ..design.design_file import design_path
-from ..design.files import StrPath, read_bytes, write_file
+from ..design.text.files import StrPath, read_bytes, write_file
 
 REPORT = "report.html"
 _RESULTS = "results"

@@ -1,13 +1,12 @@
 """The filter as an Amaranth component."""
 
-from amaranth.hdl import Cat, Const, Module, Signal, Value, signed
+from amaranth.hdl import Const, Module, Signal, Value, signed
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ..design import Design
 from ..design.plan.targets import TARGETS
 from ..design.registers import input_alignment
-from .arithmetic import clip
 from .control.buses import BUSES
 from .control.registers import Registers
 from .datapaths.constant import constant_section

@@ -13,8 +13,8 @@ import numpy as np
 from scipy import signal
 
 from ..arrays import Floats
-from ..biquad import Biquad
 from ..errors import CannotMeetError
+from ..frequency.biquad import Biquad
 from ..limits import MAX_BOUND_STEPS
 
 Feedback = tuple[int, int]

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from ..arrays import Floats
 from ..errors import InputError
-from ..goals import Band
+from ..frequency.goals import Band
 from .filters import AnalogFilter, DigitalFilter
 from .substitution import substitute
 

@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import Complexes, Floats
-from ..biquad import Biquad, quadratic_roots, to_sos
 from ..errors import InputError
-from ..extremes import spread_gain
+from ..frequency.biquad import Biquad, quadratic_roots, to_sos
+from ..frequency.extremes import spread_gain
 from .pairing import conjugate_groups, pair, textbook_order
 from .partial_fractions import ParallelForm, parallel_form
 

@@ -7,8 +7,8 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import Complexes
-from ..biquad import Biquad, Taps
 from ..errors import InputError
+from ..frequency.biquad import Biquad, Taps
 
 _AT_INFINITY = complex(math.inf)
 

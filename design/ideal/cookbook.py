@@ -2,8 +2,8 @@
 
 import math
 
-from ..biquad import Biquad, Taps
 from ..errors import InputError
+from ..frequency.biquad import Biquad, Taps
 
 BUTTERWORTH_Q = math.sqrt(0.5)
 

@@ -8,7 +8,7 @@ from scipy import optimize
 from ..classical import AnalogFilter, DigitalFilter, Tolerances, butterworth_cutoffs, exact_order, prototype
 from ..classical.prototypes import Family, epsilon
 from ..errors import CannotMeetError
-from ..goals import Mask
+from ..frequency.goals import Mask
 from ..limits import MAX_IMPULSE_INVARIANT_ORDER, MAX_ORDER, MIN_POLE_DISTANCE
 from .route import Route
 

@@ -6,11 +6,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..biquad import Biquad
 from ..classical import AnalogFilter, DigitalFilter, bilinear, prototype, substitute_allpass
 from ..classical.discretise import discretise
 from ..errors import IirforgeError, InputError
-from ..goals import Mask
+from ..frequency.biquad import Biquad
+from ..frequency.goals import Mask
 from ..importers import import_filter
 from ..limits import MAX_SECTIONS, MIN_POLE_DISTANCE
 from ..spec import filters as tables

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from ..classical import AnalogFilter, DigitalFilter, analog_band, band_edges, digital_band, prewarp
 from ..classical.discretise import discretise
 from ..errors import InputError
-from ..goals import Band
+from ..frequency.goals import Band
 from ..spec.filters import Method
 
 # Where the prototype is discretised before a transform in z: low enough for little aliasing.

@@ -2,9 +2,9 @@
 
 from dataclasses import replace
 
-from ..biquad import Biquad
 from ..errors import InputError
-from ..files import StrPath, plain, read_bytes, read_text
+from ..frequency.biquad import Biquad
+from ..text.files import StrPath, plain, read_bytes, read_text
 from . import arrays, code, equaliser, matlab, named, table
 from .remarks import rate_notes, refuse_stray_gains
 from .result import FIR_REFUSAL, ImportedFilter, at

@@ -4,8 +4,8 @@ import math
 import re
 from dataclasses import dataclass, field
 
-from ..biquad import Biquad
 from ..errors import InputError
+from ..frequency.biquad import Biquad
 from ..ideal.cookbook import BUTTERWORTH_Q, equaliser_section, first_order_section, warped_section
 from ..limits import MAX_GAIN_DB
 from .result import ImportedFilter, at, from_polynomials, stable, value_of

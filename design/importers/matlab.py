@@ -3,7 +3,7 @@
 import re
 
 from ..errors import InputError
-from ..tables import is_blank
+from ..text.tables import is_blank
 from .result import FIR_REFUSAL, ImportedFilter, at, from_polynomials, from_rows, gain_sections, value_of
 
 _HEADING = re.compile(r"(sos matrix|scale values|numerator|denominator)\s*:")

@@ -3,8 +3,8 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from ..biquad import Biquad
 from ..errors import InputError
+from ..frequency.biquad import Biquad
 from .result import FIR_REFUSAL, ImportedFilter, from_polynomials, from_rows
 
 Row = tuple[str, Sequence[float]]

@@ -3,7 +3,7 @@
 import re
 
 from ..errors import InputError
-from ..tables import is_blank
+from ..text.tables import is_blank
 from .result import ImportedFilter, at, from_rows, value_of
 
 _HEADING = re.compile(r"(biquad|sect(?:ion)?)\s*\d+\s*[,:;]*")

@@ -3,7 +3,7 @@
 import re
 
 from ..errors import InputError
-from ..tables import number
+from ..text.tables import number
 
 _VALUE = r"[\s:=,;]*([-+]?[\d.]+(?:,\d+)?(?:e[-+]?\d+)?)f?\s*"
 _GAIN = re.compile(rf"(?:#define\s+\w*?|\w+\s+)?(?:gain|scale(?: factor| values?)?|pre-?amp|\b[gk])\b{_VALUE}(db)?")

@@ -7,12 +7,12 @@ from dataclasses import dataclass
 import mpmath
 import numpy as np
 
-from ..biquad import Biquad, response
 from ..classical import DigitalFilter
 from ..errors import InputError
-from ..extremes import frequency_grid
+from ..frequency.biquad import Biquad, response
+from ..frequency.extremes import frequency_grid
 from ..limits import MAX_ORDER
-from ..tables import number
+from ..text.tables import number
 
 FIR_REFUSAL = "this is an FIR filter: it has no denominator, and iirforge builds only IIR filters"
 

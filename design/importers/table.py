@@ -4,7 +4,7 @@ import re
 from dataclasses import replace
 
 from ..errors import InputError
-from ..tables import find_layout, is_blank, number
+from ..text.tables import find_layout, is_blank, number
 from .arrays import from_arrays
 from .matrix import Row, interpret
 from .result import ImportedFilter, at, from_polynomials, value_of

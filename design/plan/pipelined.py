@@ -4,8 +4,8 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 
-from ..biquad import Biquad
 from ..cascade import Cascade
+from ..frequency.biquad import Biquad
 from ..spec.model import Architecture, Hardware, Spec
 from .area import Resources
 from .model import Plan, Planned, output_resources, output_stages

@@ -23,7 +23,12 @@ _PROPOSAL_WORK = 12
 
 def _helper(function: _Function) -> _Function:
     """Callable only from compiled code, which spares the first build the time to compile its wrappers."""
-    options: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "error_model": "numpy", "_nrt": False}
+    options: dict[str, Any] = {
+        "no_cpython_wrapper": True,
+        "no_cfunc_wrapper": True,
+        "error_model": "numpy",
+        "_nrt": False,
+    }
     return cast(_Function, numba.njit(**options)(function))
 
 

@@ -10,9 +10,9 @@ from itertools import combinations
 
 import numpy as np
 
-from ..biquad import decibels, evaluate, response
 from ..classical.pairing import textbook_order
-from ..extremes import frequency_grid
+from ..frequency.biquad import decibels, evaluate, response
+from ..frequency.extremes import frequency_grid
 from .lookahead import Stage, flatten
 
 _MOST_WORK = 2e7

@@ -5,14 +5,13 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
 
-from ..biquad import Biquad
 from ..bounds.norms import Feedback, Norms, estimated_steps
 from ..cascade import Cascade
 from ..digits import digit_count, fraction_bits, to_integer
 from ..errors import CannotMeetError
-from ..extremes import spread_gain
-from ..goals import MaskGoal
-from ..groups import Group
+from ..frequency.biquad import Biquad
+from ..frequency.extremes import spread_gain
+from ..frequency.goals import MaskGoal
 from ..limits import MAX_STRIDE
 from ..plan.area import DSP_PRICE
 from ..plan.folded import plan_folded
@@ -24,6 +23,7 @@ from .anneal import Prices
 from .arrange import arrange
 from .exhaustive import enumerate_section
 from .feedback import best_feedback
+from .groups import Group
 from .lookahead import flatten, look_ahead
 from .rounding import round_to_words, with_gains_absorbed
 from .search import Quantised, search

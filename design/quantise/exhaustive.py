@@ -6,9 +6,9 @@ from itertools import product
 import numpy as np
 
 from ..arrays import Floats, Ints
-from ..biquad import Biquad, decibels
 from ..digits import digit_count
-from ..goals import MaskGoal
+from ..frequency.biquad import Biquad, decibels
+from ..frequency.goals import MaskGoal
 from ..plan.sharing import adder_count
 from .rounding import has_null
 from .search import Quantised, meets

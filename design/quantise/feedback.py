@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..biquad import Biquad, evaluate
 from ..bounds.norms import Feedback
-from ..extremes import frequency_grid
+from ..frequency.biquad import Biquad, evaluate
+from ..frequency.extremes import frequency_grid
 
 _TAPS = ((1, 0), (-1, 0), (0, 1), (0, -1), (2, -1), (-2, -1), (1, -1), (-1, -1))
 # A second tap has to save this much more to pay for its adder.

@@ -7,7 +7,7 @@ ones at the same radius, so they are stable. Each repeat doubles the stride.
 from collections.abc import Iterable
 from fractions import Fraction
 
-from ..biquad import Biquad
+from ..frequency.biquad import Biquad
 
 Stage = tuple[Biquad, ...]
 """One ideal section in hardware: its look-ahead factors, if any, then the recursive section."""

@@ -4,19 +4,19 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
-from ..biquad import Biquad
 from ..bounds.errors import bounds_of
 from ..bounds.norms import Norms, worst_case_gains
 from ..cascade import Cascade, Reloadable, Section, signed_bits
 from ..errors import CannotMeetError
-from ..extremes import spread_gain
-from ..goals import ToleranceGoal
-from ..groups import Group
+from ..frequency.biquad import Biquad
+from ..frequency.extremes import spread_gain
+from ..frequency.goals import ToleranceGoal
 from ..ideal.cookbook import BUTTERWORTH_Q, equaliser_section
 from ..limits import MAX_COEFFICIENT_BITS, MAX_SECTIONS, MAX_WORD_BITS
 from ..registers import coefficient_words
 from ..spec.model import Spec
 from .arrange import arrange
+from .groups import Group
 from .lookahead import flatten
 from .rounding import nonzero_numerator, round_denominator, round_numerator, with_gains_absorbed
 from .widths import ERROR_BUDGET_LSB

@@ -4,10 +4,10 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
-from ..biquad import Biquad, Taps
 from ..cascade import signed_bits
 from ..digits import to_integer
-from ..extremes import spread_gain
+from ..frequency.biquad import Biquad, Taps
+from ..frequency.extremes import spread_gain
 from .lookahead import Stage, flatten
 
 

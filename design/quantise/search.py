@@ -8,10 +8,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..arrays import Floats
-from ..biquad import Biquad, Taps, evaluate, response
 from ..errors import CannotMeetError
-from ..extremes import frequency_grid
-from ..goals import Goal, MaskGoal
+from ..frequency.biquad import Biquad, Taps, evaluate, response
+from ..frequency.extremes import frequency_grid
+from ..frequency.goals import Goal, MaskGoal
 from ..limits import MIN_POLE_DISTANCE
 from .anneal import Factors, Limits, Prices, anneal
 from .lookahead import Stage, flatten

@@ -7,13 +7,13 @@ from functools import cached_property
 
 import numpy as np
 
-from ..biquad import Biquad
 from ..bounds.errors import RoundingErrors, final_error
 from ..bounds.norms import Feedback, Norms, worst_case_gains
 from ..cascade import Cascade, Section
 from ..digits import digit_count, fraction_bits, to_integer
 from ..errors import CannotMeetError
-from ..extremes import section_peaks
+from ..frequency.biquad import Biquad
+from ..frequency.extremes import section_peaks
 from ..limits import MAX_WORD_BITS
 from ..spec.model import Rounding, Spec
 

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import Discriminator, Field, Tag, model_validator
 
-from ..goals import Band
+from ..frequency.goals import Band
 from ..limits import MAX_ORDER, MAX_SECTIONS
 from .values import Deviation, Edges, Frequency, Gain, Loss, Number, Root, Seconds, Table, Whole
 

@@ -11,7 +11,7 @@ from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
 from ..errors import InputError
-from ..files import StrPath, plain, read_text
+from ..text.files import StrPath, plain, read_text
 from .filters import KINDS, TYPES, Allpass
 from .model import Hardware, Precision, Reserve, Samples, Spec
 from .names import name_from_stem

@@ -7,8 +7,8 @@ from typing import Annotated, Any
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, PlainSerializer, TypeAdapter
 
 from ..errors import InputError
-from ..files import plain
 from ..limits import MAX_ATTENUATION_DB, MAX_GAIN_DB
+from ..text.files import plain
 from .names import check_name
 
 _QUANTITY = re.compile(r"([-+]?[\d.,]+(?:e[-+]?\d+)?)\s*([^\d\s]*)", re.IGNORECASE)

@@ -10,8 +10,8 @@ from ...boards.project import Project, make_project, vivado_script
 from ...boards.protocol import DEFAULT_BAUD
 from ...boards.toolchain import FAMILIES, Figures, place, run, synthesise
 from ...design import CannotMeetError, Design, InputError, MissingToolError
-from ...design.files import StrPath, read_bytes, write_files
 from ...design.spec.values import hertz
+from ...design.text.files import StrPath, read_bytes, write_files
 from ...sim.tools import run_tool
 from ..built import Built
 from .synth import timing_advice

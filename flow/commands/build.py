@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ...design import Design, Spec, design_filter, design_to_json, load_spec
-from ...design.files import StrPath, write_files
+from ...design.text.files import StrPath, write_files
 from ...hdl import to_verilog
 from ...hdl.companions import companion_files
 from ...sim import Model

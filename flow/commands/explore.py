@@ -10,8 +10,8 @@ from typing import Any
 import tomli_w
 
 from ...design import InputError, load_spec
-from ...design.files import StrPath, read_bytes, write_file, write_files
 from ...design.spec.load import read_tables
+from ...design.text.files import StrPath, read_bytes, write_file, write_files
 from ..report import study_report
 from ..studies.evaluate import ESTIMATES, PLACED, Row
 from ..studies.points import Point, make_points

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from ...design import InputError, to_sos
-from ...design.files import StrPath, write_file
+from ...design.text.files import StrPath, write_file
 from ..built import Built
 from ..studies.software import cmsis_header
 

@@ -3,8 +3,8 @@
 from pathlib import Path
 
 from ...design import InputError
-from ...design.files import StrPath, write_file
 from ...design.spec.names import check_name, name_from_stem
+from ...design.text.files import StrPath, write_file
 
 _STARTER = """\
 name = "{name}"

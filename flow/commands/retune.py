@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ...design import Design, InputError, Spec, design_to_json, load_spec, retune_design
-from ...design.files import StrPath, write_files
 from ...design.registers import loading_writes
+from ...design.text.files import StrPath, write_files
 from ...hdl.companions import coefficient_header
 from ..built import Built
 

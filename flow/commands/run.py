@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from ...design import InputError
-from ...design.files import StrPath
+from ...design.text.files import StrPath
 from ...sim import CompiledVerilog, Model
 from ...sim.samples import open_samples, write_samples
 from ..built import Built

@@ -6,7 +6,7 @@ from pathlib import Path
 from ...boards.measure import measure
 from ...boards.toolchain import Figures
 from ...design import CannotMeetError, Design
-from ...design.files import StrPath
+from ...design.text.files import StrPath
 from ...hdl.ports import port_list
 from ..built import Built, Result
 

@@ -8,7 +8,7 @@ import numpy as np
 from ...boards.host import SerialBoard
 from ...boards.protocol import DEFAULT_BAUD
 from ...design import CheckFailedError, Design, InputError
-from ...design.files import StrPath
+from ...design.text.files import StrPath
 from ...sim.rtl.verify import Verification, compare_with_model, verify_verilog, within_bound
 from ...sim.samples import open_samples
 from ...sim.stimuli import Case, standard_cases

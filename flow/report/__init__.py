@@ -9,7 +9,7 @@ import jinja2
 import tomli_w
 
 from ...design import Design, section_peaks
-from ...design.goals import MaskGoal
+from ...design.frequency.goals import MaskGoal
 from ...design.plots import FORBIDDEN, QUANTISED, Plots, plot
 from ..built import Result
 

@@ -16,8 +16,8 @@ from ...design import (
     response,
 )
 from ...design.cascade import signed_range
-from ...design.extremes import frequency_grid
-from ...design.files import write_files
+from ...design.frequency.extremes import frequency_grid
+from ...design.text.files import write_files
 from ...hdl import to_verilog
 from ...sim import Model, exact_output
 from ...sim.stimuli import settling_frames

@@ -14,9 +14,9 @@ from pathlib import Path
 from typing import Any
 
 from ...design import InputError
-from ...design.files import read_bytes
 from ...design.spec.filters import KINDS
 from ...design.spec.load import TABLES, normalised, suggestion
+from ...design.text.files import read_bytes
 
 MOST_POINTS = 10_000
 _FILTER_KEYS = list(dict.fromkeys(key for kind in KINDS.values() for key in kind.model_fields))

@@ -5,7 +5,7 @@ import io
 from collections.abc import Sequence
 
 from ...design.plan.area import DSP_PRICE, RAM_PRICE
-from ...design.tables import number
+from ...design.text.tables import number
 from .evaluate import Row
 
 

@@ -9,7 +9,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from ...design import CheckFailedError
-from ...design.files import explained
+from ...design.text.files import explained
 from ..tools import MAKE_VARIABLES, Simulator, run_tool, verilator_environment
 
 _RUNNER = Path(__file__).with_name("runner.py")

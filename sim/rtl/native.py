@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from ...design import CheckFailedError, Design
 from ...design.arrays import Ints
-from ...design.files import StrPath, explained
+from ...design.text.files import StrPath, explained
 from ..model.model import as_frames
 from ..tools import MAKE_VARIABLES, find_verilator, run_tool, verilator_environment
 

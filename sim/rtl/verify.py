@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 
 from ...design import CheckFailedError, Design
 from ...design.arrays import Ints
-from ...design.files import read_text, replacing
+from ...design.text.files import read_text, replacing
 from ..exact import worst_error
 from ..model.model import Model
 from ..stimuli import Case, reset_cases, settling_frames, standard_cases

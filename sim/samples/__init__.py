@@ -6,7 +6,7 @@ from pathlib import Path
 
 from ...design import Design, InputError
 from ...design.arrays import Ints
-from ...design.files import StrPath, explained, replacing
+from ...design.text.files import StrPath, explained, replacing
 from . import arrays, audio, tables
 from .codes import Block, Expectation, Source
 

@@ -13,8 +13,8 @@ import numpy as np
 
 from ...design import InputError
 from ...design.arrays import Floats, Ints
-from ...design.files import open_text
-from ...design.tables import find_layout, is_blank, number
+from ...design.text.files import open_text
+from ...design.text.tables import find_layout, is_blank, number
 from .codes import BLOCK_SAMPLES, Block, Expectation, Source
 
 _HEAD_LINES, _LONGEST_LINE = 1000, 1 << 16

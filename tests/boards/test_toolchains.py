@@ -17,7 +17,7 @@ from iirforge.boards.board import board_names, find_board
 from iirforge.boards.project import make_project
 from iirforge.boards.toolchain import FAMILIES, place, synthesise
 from iirforge.design import CannotMeetError, InputError, MissingToolError
-from iirforge.design.files import write_files
+from iirforge.design.text.files import write_files
 from iirforge.hdl.arithmetic import add_product
 from iirforge.hdl.verilog import convert
 from iirforge.sim.rtl.verify import verify_verilog

@@ -11,7 +11,7 @@ import oracle
 from helpers import example
 from iirforge.design import Biquad, equaliser_section
 from iirforge.design.bounds.norms import worst_case_gains
-from iirforge.design.goals import Mask
+from iirforge.design.frequency.goals import Mask
 from iirforge.sim import Model
 from tightness import nearness
 

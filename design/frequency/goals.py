@@ -8,7 +8,7 @@ from typing import Literal
 
 import numpy as np
 
-from .arrays import Floats
+from ..arrays import Floats
 from .biquad import Biquad, decibels, response
 from .extremes import frequency_grid, local_peaks, peak_gain, within
 

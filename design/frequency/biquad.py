@@ -8,8 +8,8 @@ from fractions import Fraction
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .arrays import Complexes, Floats
-from .errors import InputError
+from ..arrays import Complexes, Floats
+from ..errors import InputError
 
 Taps = tuple[float, float, float]
 

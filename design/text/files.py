@@ -8,8 +8,8 @@ from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
-from .errors import InputError
-from .limits import MAX_TEXT_BYTES
+from ..errors import InputError
+from ..limits import MAX_TEXT_BYTES
 
 StrPath = str | os.PathLike[str]
 

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .arrays import Floats
+from ..arrays import Floats
+from ..errors import InputError
 from .biquad import Biquad, response
-from .errors import InputError
 
 FINE = 0.05
 _ZOOMS, _ZOOM_POINTS = 13, 9

@@ -4,14 +4,14 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from .biquad import Biquad
-from .errors import InputError
-from .goals import Goal, MaskGoal, ToleranceGoal
-from .ideal.resolve import IdealFilter, attenuation_db
-from .limits import MAX_GAIN_DB
-from .quantise.rounding import with_gains_absorbed
-from .spec.filters import ByMask
-from .spec.model import Spec
+from ..errors import InputError
+from ..frequency.biquad import Biquad
+from ..frequency.goals import Goal, MaskGoal, ToleranceGoal
+from ..ideal.resolve import IdealFilter, attenuation_db
+from ..limits import MAX_GAIN_DB
+from ..spec.filters import ByMask
+from ..spec.model import Spec
+from .rounding import with_gains_absorbed
 
 _DEFAULT_FLOOR_DB = -80.0
 _FLOOR_UNDER_ATTENUATION_DB = 20.0

@@ -1,0 +1,1 @@
+"""Real-valued sections in the frequency domain: their response, its extremes, and the goals for it."""
