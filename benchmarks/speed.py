@@ -18,7 +18,7 @@ WIDE = {
     "name": "wide",
     "sample_rate": 48000,
     "samples": {"input_bits": 32},
-    "filter": {"type": "lowpass", "order": 6, "cutoff": 0.5},
+    "filter": {"type": "lowpass", "order": 6, "cutoff": 0.1},
     "precision": {"error_feedback": False},
 }
 

@@ -1,5 +1,6 @@
 """The command line: a thin layer over the functions of `iirforge.flow`."""
 
+import gc
 import signal
 import sys
 from dataclasses import asdict
@@ -228,6 +229,8 @@ def export(
 def main() -> None:
     # Leave by an exception, so that scratch files are removed and workers stopped.
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    # Importing and compiling make millions of lasting objects; collecting them so often costs seconds.
+    gc.set_threshold(200_000)
     try:
         app()
     except Exception as error:
@@ -237,3 +240,5 @@ def main() -> None:
             raise
         print(f"error: {error}", file=sys.stderr)
         sys.exit(getattr(error, "exit_status", 2))
+    finally:
+        gc.freeze()

@@ -21,22 +21,20 @@ _FIRST_PENALTY, _LAST_PENALTY = 6.0, 60.0
 _PROPOSAL_WORK = 12
 
 
+# Nothing here allocates, so numba's reference counting is left out; it only slows the first build.
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
+
+
 def _helper(function: _Function) -> _Function:
-    """Callable only from compiled code, which spares the first build the time to compile its wrappers."""
-    options: dict[str, Any] = {
-        "no_cpython_wrapper": True,
-        "no_cfunc_wrapper": True,
-        "error_model": "numpy",
-        "_nrt": False,
-    }
-    return cast(_Function, numba.njit(**options)(function))
+    """Callable only from compiled code."""
+    return cast(_Function, numba.njit(**_OPTIONS | {"no_cpython_wrapper": True})(function))
 
 
 def _compiled(function: _Function) -> _Function:
     try:
-        return cast(_Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+        return cast(_Function, numba.njit(cache=True, nogil=True, **_OPTIONS)(function))
     except RuntimeError:  # nowhere to keep the cache
-        return cast(_Function, numba.njit(nogil=True, error_model="numpy")(function))
+        return cast(_Function, numba.njit(nogil=True, **_OPTIONS)(function))
 
 
 class Prices(NamedTuple):
@@ -171,16 +169,35 @@ def _gain_cost(low: float, high: float, penalty: float, prices: Prices) -> float
     return best
 
 
-@_compiled
+class _Scratch(NamedTuple):
+    """Made outside the compiled code, which spares the first build the time to compile numpy's allocators."""
+
+    taps: Floats
+    best_taps: Floats
+    costs: Floats
+    rest: Complexes
+    order: Ints
+    state: Ints
+
+
 def anneal(
     start: Floats, factors: Factors, limits: Limits, prices: Prices, budget: float, heat: float, seed: int
 ) -> tuple[Floats, float, float]:
     """The cheapest taps and gain found that meet the limits, and their cost; infinite if none did."""
-    count, points = len(start), len(limits.ceiling)
-    taps, best_taps, best_gain, best_cost = start.copy(), start.copy(), 1.0, math.inf
-    state, order = np.empty(1, np.int64), np.empty(points, np.int64)
-    rest, costs = np.empty(points, np.complex128), np.empty(count)
-    state[0], total, gain_cost, work = seed * 2654435761 + 1, 0.0, 0.0, 0.0
+    points, state = len(limits.ceiling), np.array([seed * 2654435761 + 1])
+    scratch = _Scratch(
+        start.copy(), start.copy(), np.zeros(len(start)), np.zeros(points, complex), np.zeros(points, int), state
+    )
+    return scratch.best_taps, *_run(scratch, factors, limits, prices, budget, heat)
+
+
+@_compiled
+def _run(
+    scratch: _Scratch, factors: Factors, limits: Limits, prices: Prices, budget: float, heat: float
+) -> tuple[float, float]:
+    taps, best_taps, costs, rest, order, state = scratch
+    count, points = len(taps), len(order)
+    best_gain, best_cost, total, gain_cost, work = 1.0, math.inf, 0.0, 0.0, 0.0
     for point in range(points):
         other = int(_uniform(state) * (point + 1))
         order[point] = order[other]
@@ -258,5 +275,7 @@ def anneal(
             if low <= high and total + 1 < best_cost:
                 gain = _cheapest_near((low + high) / 2, (high - low) / 2)
                 if total + _price(gain, prices)[0] < best_cost:
-                    best_taps, best_gain, best_cost = taps.copy(), gain, total + _price(gain, prices)[0]
-    return best_taps, best_gain, best_cost
+                    best_gain, best_cost = gain, total + _price(gain, prices)[0]
+                    for index in range(3 * count):
+                        best_taps[index // 3, index % 3] = taps[index // 3, index % 3]
+    return best_gain, best_cost

@@ -16,7 +16,7 @@ from ...design.arrays import Ints
 from ...design.cascade import Cascade, signed_range
 from .reference import CLIPPED_HIGH, CLIPPED_LOW, OVERFLOWED
 
-_WORD = ir.IntType(64)
+_WORD, _BYTE = ir.IntType(64), ir.IntType(8)
 _SIGNATURE = ctypes.CFUNCTYPE(ctypes.c_int64, *[ctypes.c_void_p] * 4, ctypes.c_int64, ctypes.c_int64)
 _LLVM_LOCK = threading.Lock()
 
@@ -36,11 +36,11 @@ class CompiledKernel:
         self._state[:] = 0
 
     def run(self, frames: Ints, stop_at_overflow: bool) -> tuple[Ints, Ints]:
-        arrays = (
+        arrays: list[Any] = [
             np.ascontiguousarray(frames, np.int64),
             np.empty(frames.shape, np.int64),
-            np.empty(frames.shape, np.int64),
-        )
+            np.empty(frames.shape, np.int8),
+        ]
         pointers = [array.ctypes.data for array in (*arrays, self._state)]
         done = (
             self._function(*pointers, frames.size, OVERFLOWED * stop_at_overflow) // frames.shape[1]
@@ -87,7 +87,7 @@ class _Emitter:
 
         output, flag = self._sample(b.load(b.gep(inputs, [index])))
         b.store(output, b.gep(outputs, [index]))
-        b.store(flag, b.gep(flags, [index]))
+        b.store(b.trunc(flag, _BYTE), b.gep(b.bitcast(flags, _BYTE.as_pointer()), [index]))
 
         ends_frame = b.icmp_signed("==", channel, _WORD(cascade.channels - 1))
         following = [

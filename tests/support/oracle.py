@@ -47,6 +47,12 @@ def crowded(low, high):
     return np.r_[low + (high - low) * steps, high - (high - low) * steps]
 
 
+def resonances(factors):
+    """Frequencies across each pole's peak, which may be far narrower than any fixed grid."""
+    poles = np.concatenate([[0], *(np.roots(a) for _, a in factors)])
+    return np.clip(np.abs(np.angle(poles)) + np.outer(np.linspace(-4, 4, 81), 1 - np.abs(poles)), 0, np.pi).ravel()
+
+
 def mask_margin_db(table, factors, rate):
     p, s = (2 * np.pi * np.ravel(table[key]) / rate for key in ("passband", "stopband"))
     passbands, stopbands = {
@@ -83,7 +89,7 @@ def check_response(data, design):
         assert mask_margin_db(first, factors, rate) > -1e-7
         return
     ideals = zip(data["filter"], design.ideals, strict=True)
-    w = crowded(0, np.pi)
+    w = np.r_[crowded(0, np.pi), resonances(factors)]
     wanted = frequency_response([factor for table, ideal in ideals for factor in ideal_factors(table, ideal, rate)], w)
     floor_db = min(-80, -20 - max(table.get("attenuation_db", 0) for table in data["filter"]))
     tolerance_db = data.get("precision", {}).get("tolerance_db", 0.05)
