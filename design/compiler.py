@@ -24,7 +24,8 @@ _CONTROL_LOGIC = Resources(luts=450, flip_flops=300, ram_blocks=2)
 
 
 def design_filter(spec: Spec) -> Design:
-    """Design and quantise. Raises `CannotMeetError` where a promise or the clock cannot be kept."""
+    """Design and quantise. Raises `CannotMeetError` where a promise cannot be kept, where the clock
+    gives too few cycles, or where `auto` expects every architecture to miss it."""
     clock, rate = spec.hardware.clock, spec.sample_rate * spec.samples.channels
     if clock and clock < rate:
         raise CannotMeetError(
