@@ -14,7 +14,7 @@ _OPERAND = rf"(?:{_NAME}(?:\[[\d:]+\])?|\d+'h\w+|\{{[^?;{{}}]*\}})"
 _STATEMENT = re.compile(rf"(?:  assign (?P<wire>{_NAME}) =|    {_NAME} <=) (?P<value>.*);")
 _SAME_WIDTH = re.compile(rf"{_OPERAND}|{_OPERAND} \? {_OPERAND} : {_OPERAND}")
 _GATE = re.compile(rf"~ ({_NAME})|({_NAME}) [&|] ({_NAME})")
-_ZEROED_RAM = re.compile(r"  initial begin\n(?:    (\S+ ?)\[(\d+)\] = \d+'h0+;\n){8,}  end\n")
+_ZEROED_RAM = re.compile(r"  initial begin\n(?:    (\S+ ?)\[(\d+)\] = \d+'[hd]0+;\n){8,}  end\n")
 
 
 def tidy(verilog: str) -> str:

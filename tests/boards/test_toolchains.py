@@ -153,11 +153,11 @@ def test_more_channels_grow_ram_and_not_logic(tmp_path):
     [
         ({"channels": 2, "input_bits": 24}, {"architecture": "folded", "target": "ecp5"}),
         ({}, {"architecture": "folded", "control": "wishbone"}),
-        ({"channels": 18}, {"multipliers": "dsp"}),
+        ({"channels": 18, "input_bits": 10}, {"multipliers": "dsp"}),
     ],
 )
 def test_the_ice40_netlist_matches_the_model(samples, hardware, tmp_path):
-    filters = [PEAK | {"frequency": hz} for hz in (300, 2000, 9000)[: 3 if "architecture" in hardware else 1]]
+    filters = [PEAK | {"frequency": hz} for hz in (300, 2000, 9000)[: 3 if "target" in hardware else 1]]
     core = design(*filters, samples=samples, hardware={"target": "ice40", **hardware})
     cells = synthesise(
         "ice40", tmp_path, [write_core(core, tmp_path).name], "core", then="write_verilog -noattr gates.v"

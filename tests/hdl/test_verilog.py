@@ -80,3 +80,9 @@ def test_text_from_a_design_file_cannot_leave_its_comment():
     core = design(PEAK)
     text = to_verilog(replace(core, ideals=(replace(core.ideals[0], description="x\nmodule evil; endmodule"),)))
     assert not re.search("^module evil", text, re.M)
+
+
+@pytest.mark.parametrize("bits", [31, 32])
+def test_a_large_ram_does_not_take_a_line_a_word(bits):
+    rest = {"samples": {"channels": 256}, "precision": {"state_bits": bits}, "hardware": {"architecture": "folded"}}
+    assert to_verilog(design(PEAK, **rest)).count("\n") < 1000

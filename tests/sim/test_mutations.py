@@ -19,15 +19,19 @@ CORES = {
     "multipliers": lambda: design(PEAK, hardware={"multipliers": "dsp"}),
     "folded": lambda: design(PEAK, hardware={"architecture": "folded"}),
 }
+
+
+def without_last_bit(site):
+    value = int(site[3], 16 if site[2] == "h" else 10)
+    return f"{site[1]}d{value & value - 1}"
+
+
 MUTATIONS = {
     "coefficient digit": (
         r"(assign \S+ = \$signed\(.*\)) ([-+]) (\$signed\((?!\d).*)",
         lambda m: f"{m[1]} {'-' if m[2] == '+' else '+'} {m[3]}",
     ),
-    "coefficient bit": (
-        r"(\* \$signed\(\d+'h|coefficients\[[0-4]\] = \d+'h)(\w+)",
-        lambda m: f"{m[1]}{int(m[2], 16) ^ 1:x}",
-    ),
+    "coefficient bit": (r"(\* \$signed\(\d+'|coefficients\[\d\] = \d+')([hd])(0*[1-9a-f]\w*)", without_last_bit),
     "width": (r"(reg signed \[)(\d+)(:0\] (?:s\d_register\d+|total|word) )", lambda m: f"{m[1]}{int(m[2]) - 1}{m[3]}"),
     "rounding": (r"(\+ \$signed\(\d+'h)(\w+)", lambda m: f"{m[1]}{int(m[2], 16) ^ 1:x}"),
     "enable": (r"(clk\) (\S+) +<= (?:rst \? \S+ : )?)\S+ +(\? .* : \2 ?;)", lambda m: f"{m[1]}1'b1 {m[3]}"),
