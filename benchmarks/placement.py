@@ -1,4 +1,4 @@
-"""Places the examples on an ECP5, each beside a textbook cascade of equal accuracy. Names pick a few."""
+"""Places the examples on an ECP5, some beside a textbook cascade of equal accuracy. Names pick a few."""
 
 import sys
 import tempfile
@@ -14,7 +14,9 @@ from textbook import TextbookCascade, textbook_design
 
 SPECS = Path(__file__).parents[1] / "examples" / "specs"
 NAMES = """three_lowpass three_lowpass_logic three_lowpass_fast audio_lowpass audio_lowpass_logic audio_lowpass_fast
-servo_lowpass subsonic wide_bandstop steep_lowpass ecg_front_end stereo_equaliser tunable"""
+servo_lowpass subsonic ecg_front_end stereo_equaliser tunable"""
+# A textbook cascade with wide words takes minutes to route, so only these have one.
+BESIDE_TEXTBOOK = ("three_lowpass", "audio_lowpass", "servo_lowpass")
 SEEDS = 3
 
 
@@ -35,7 +37,7 @@ print("| Spec | iirforge | Textbook |\n|---|---|---|")
 for name in sys.argv[1:] or NAMES.split():
     spec = load_spec(SPECS / f"{name}.toml")
     ours, theirs = design_filter(spec), ""
-    if spec.samples.channels == 1 and not name.endswith(("_logic", "_fast")):
+    if name in BESIDE_TEXTBOOK:
         plain = textbook_design(spec)
         theirs = figures(plain, convert(TextbookCascade(plain), plain.name))
     print(f"| `{name}` | {figures(ours, to_verilog(ours))} | {theirs} |", flush=True)

@@ -47,7 +47,7 @@ def try_spec(data, through_verilog):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--specs", type=int, default=1080)
+    parser.add_argument("--specs", type=int, default=1150)
     parser.add_argument("--verilog-every", type=int, default=9, help="one spec in this many also runs in Icarus")
     parser.add_argument("--by-hand", action="store_true", help="draw hand-set word lengths")
     parser.add_argument("--seed", type=int, default=1)
