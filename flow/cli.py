@@ -226,9 +226,17 @@ def export(
     show(as_json, f"Wrote {path}", {"file": path})
 
 
+def _interrupt(number: int, _: object) -> None:
+    """Leave by an exception, so that scratch files are removed and workers stopped."""
+    # An object caught half made would complain as it is collected.
+    sys.unraisablehook = lambda _: None
+    sys.exit(128 + number)
+
+
 def main() -> None:
-    # Leave by an exception, so that scratch files are removed and workers stopped.
-    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    for number in (signal.SIGINT, signal.SIGTERM):
+        if signal.getsignal(number) != signal.SIG_IGN:
+            signal.signal(number, _interrupt)
     # Importing and compiling make millions of lasting objects; collecting them so often costs seconds.
     gc.set_threshold(200_000)
     try:

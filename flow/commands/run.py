@@ -50,8 +50,8 @@ def run(
     if rtl:
         _LOG.info("compiling %s", built.verilog)
     with (
-        write_samples(output, source, design.cascade.output_bits) as write,
         CompiledVerilog(design, built.verilog) if rtl else nullcontext(Model(design)) as core,
+        write_samples(output, source, design.cascade.output_bits) as write,
     ):
         for block in source.blocks():
             codes, flags = core.process_with_flags(block.codes)
