@@ -16,7 +16,8 @@ from .targets import TARGETS
 class Plan:
     """`levels` is each section's adders a cycle in a core with constant coefficients and no folding.
 
-    `units` is the number of sections in each unit of a folded core.
+    With one adder a cycle, carry chains are cut to `carry_bits`. `units` is the number of sections in each
+    unit of a folded core.
     """
 
     architecture: Architecture
@@ -27,13 +28,14 @@ class Plan:
     units: tuple[int, ...] = ()
     split_words: bool = False
     split_coefficients: bool = False
+    carry_bits: int | None = None
 
     def network(self, cascade: Cascade, index: int, levels: int) -> Network:
         splitter = splitter_for(TARGETS[self.target], self.multipliers, self.dsp_price)
         # A block that takes longer than a cycle is no use, unless the spec insists.
         if levels < splitter.target.dsp_levels and not splitter.always:
             splitter = splitter_for(splitter.target, "logic")
-        return build_network(cascade, index, levels, splitter)
+        return build_network(cascade, index, levels, splitter, self.carry_bits if levels == 1 else None)
 
     def networks(self, cascade: Cascade) -> list[Network]:
         return [self.network(cascade, index, levels) for index, levels in enumerate(self.levels)]
@@ -49,7 +51,7 @@ class Plan:
 class Planned:
     """A plan with its figures. `slow_sections` are those estimated to miss the spec's clock.
 
-    With `is_too_wide` a single adder already misses it, so no amount of pipelining helps.
+    With `is_too_wide` an adder misses it however it is cut, so no amount of pipelining helps.
     """
 
     plan: Plan

@@ -7,7 +7,9 @@ from typing import Literal
 from ..cascade import signed_bits
 from .area import ADDER_OVERHEAD, Resources, ram
 
-Operation = Literal["x", "y", "r", "sum", "constant", "add", "subtract", "multiply", "top", "bottom", "register"]
+Operation = Literal[
+    "x", "y", "r", "sum", "piece", "constant", "add", "subtract", "join", "multiply", "top", "bottom", "register"
+]
 
 # A delay this long goes into RAM.
 RAM_DELAY = 16
@@ -17,10 +19,11 @@ RAM_DELAY = 16
 class Node:
     """A signed word in [low, high].
 
-    x, y, r and sum are the signals of the section's recurrence. add and subtract shift their operands
-    left by `shifts`. `value` is the constant, the multiplier's coefficient, the bit at which top and
-    bottom split their operand, or the number of times that a register delays it. A register steps
-    with each sample that passes pipeline stage `stage`.
+    x, y, r and sum are the signals of the section's recurrence, and a piece is part of a sum that is held
+    in carry-save form. add and subtract shift their operands left by `shifts`, as does join, a sum of words
+    that do not overlap. `value` is the constant, the multiplier's coefficient, the bit at which top and
+    bottom split their operand, or the number of times that a register delays it. A register steps with
+    each sample that passes pipeline stage `stage`.
     """
 
     operation: Operation
@@ -41,20 +44,27 @@ class Node:
         return max(self.shifts) if self.operation == "add" else self.shifts[1]
 
 
-def trimmed_widths(root: Node, bits: int) -> dict[Node, int]:
-    """Every node under `root`, operands first, at the width that the low `bits` of the root depend on.
+def bits_of(node: Node, low: int, high: int | None) -> Node:
+    """Bits `low` up to `high`, unsigned; or with no `high`, the signed top of the word."""
+    if high is not None:
+        node = Node("bottom", 0, (1 << high) - 1, (node,), value=high)
+    return Node("top", node.low >> low, node.high >> low, (node,), value=low) if low else node
+
+
+def trimmed_widths(roots: dict[Node, int]) -> dict[Node, int]:
+    """Every node under the roots, operands first, at the width that so many low bits of each root depend on.
 
     Two's complement sums are right modulo any power of two, so no word needs to reach higher.
     """
     order: dict[Node, None] = {}
-    pending = [root]
+    pending = list(roots)
     while pending:
         missing = [operand for operand in pending[-1].operands if operand not in order]
         if missing:
             pending += missing
         else:
             order[pending.pop()] = None
-    widths = dict.fromkeys(order, 1) | {root: min(max(bits, 1), root.bits)}
+    widths = dict.fromkeys(order, 1) | {root: min(max(bits, 1), root.bits) for root, bits in roots.items()}
     for node in reversed(order):
         for operand, shift in zip(node.operands, node.shifts, strict=False):
             needed = widths[node] - shift + (node.value if node.operation == "top" else 0)

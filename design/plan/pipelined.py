@@ -18,12 +18,15 @@ _FEWEST_FREE_LEVELS, _MOST_LEVELS = 3, 8
 
 def plan_pipelined(cascade: Cascade, hardware: Hardware, architecture: Architecture) -> Planned:
     """With a clock, each section is pipelined for it; without, all are as fast as the slowest loop."""
-    plan = Plan(architecture, hardware.target, hardware.multipliers)
+    target = TARGETS[hardware.target]
+    fitting_bits = target.carry_bits_at(hardware.clock) if hardware.clock else None
+    carry_bits = None if fitting_bits is None else max(fitting_bits, target.shortest_carry)
+    plan = Plan(architecture, hardware.target, hardware.multipliers, carry_bits=carry_bits)
     while True:
         timed = _for_clock(cascade, plan, hardware.clock) if hardware.clock else _for_speed(cascade, plan)
         networks = [network for _, network in timed]
         resources = sum((network.resources for network in networks), output_resources(cascade))
-        if hardware.multipliers != "auto" or resources.multipliers <= TARGETS[hardware.target].dsp_blocks:
+        if hardware.multipliers != "auto" or resources.multipliers <= target.dsp_blocks:
             break
         plan = replace(plan, dsp_price=plan.dsp_price * 2)
     return Planned(
@@ -32,7 +35,7 @@ def plan_pipelined(cascade: Cascade, hardware: Hardware, architecture: Architect
         latency_cycles=1 + sum(network.stages for network in networks) + output_stages(cascade),
         resources=resources,
         slow_sections=tuple(index for index, (levels, network) in enumerate(timed) if levels < max(network.depth, 1)),
-        is_too_wide=any(levels < 1 for levels, _ in timed),
+        is_too_wide=fitting_bits != carry_bits and any(levels < 1 for levels, _ in timed),
     )
 
 
@@ -74,14 +77,14 @@ def loop_leaves(spec: Spec) -> Callable[[Biquad], tuple[float, float]]:
 
 
 def _for_clock(cascade: Cascade, plan: Plan, clock: float) -> list[tuple[int, Network]]:
-    timed = []
+    target, timed = TARGETS[plan.target], []
     for index in range(len(cascade.sections)):
-        levels = min(TARGETS[plan.target].levels_at(clock, cascade.sections[index].width), _MOST_LEVELS)
-        network = plan.network(cascade, index, max(levels, 1))
-        while (fitting := TARGETS[plan.target].levels_at(clock, longest_carry(network.widths))) < levels:
-            network = plan.network(cascade, index, max(fitting, 1)) if levels > 1 else network
-            levels = fitting
-        timed.append((levels, network))
+        levels = min(max(target.levels_at(clock, cascade.sections[index].width), 1), _MOST_LEVELS)
+        network = plan.network(cascade, index, levels)
+        while (fitting := target.levels_at(clock, longest_carry(network.widths))) < levels > 1:
+            levels = max(fitting, 1)
+            network = plan.network(cascade, index, levels)
+        timed.append((min(levels, fitting), network))
     return timed
 
 

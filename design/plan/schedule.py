@@ -37,7 +37,7 @@ class Scheduler:
     """The registers that hold earlier samples, and so need a reset."""
 
     def total(self, terms: list[Timed], slack: int) -> Timed:
-        """The sum, positive and with no age. The earliest terms go first, give or take `slack` levels."""
+        """The sum, positive. The earliest terms go first, give or take `slack` levels."""
         terms = terms.copy()
         while len(terms) > 1:
             times = [(term.stage - term.age) * self.levels + term.depth for term in terms]
@@ -55,7 +55,7 @@ class Scheduler:
         (result,) = terms
         if result.sign < 0:
             result = self.add(Timed(Node("constant", 0, 0), result.stage, result.age, 0, result.shift), result, False)
-        return self.moved(result, result.stage, 0)
+        return result
 
     def add(self, first: Timed, second: Timed, may_negate: bool) -> Timed:
         left, right = self._aligned(_oriented(first, second, may_negate), 1)
@@ -72,6 +72,15 @@ class Scheduler:
             shifts,
         )
         return replace(left, node=node, depth=max(left.depth, right.depth) + 1, shift=shift)
+
+    def join(self, below: Timed, above: Timed) -> Timed:
+        """The sum of an unsigned word and one that starts above it, which takes no logic."""
+        stage, age = max(below.stage, above.stage), min(below.age, above.age)
+        below, above = self.moved(below, stage, age), self.moved(above, stage, age)
+        places = above.shift - below.shift
+        low, high = above.node.low << places, (above.node.high << places) + below.node.high
+        node = Node("join", low, high, (below.node, above.node), (0, places))
+        return replace(below, node=node, depth=max(below.depth, above.depth))
 
     def multiply(self, term: Timed, constant: int) -> Timed:
         (term,) = self._aligned((term,), self.dsp_levels)
@@ -94,6 +103,10 @@ class Scheduler:
             node = self.register(node, stage, step)
             self.history.add(node)
         return replace(term, node=node, stage=stage, age=age, depth=0)
+
+    def present(self, term: Timed) -> Timed:
+        """The term with no age left."""
+        return self.moved(term, term.stage, 0)
 
     def register(self, node: Node, stage: int, delay: int = 1) -> Node:
         made = Node("register", min(node.low, 0), max(node.high, 0), (node,), value=delay, stage=stage)

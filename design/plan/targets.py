@@ -5,6 +5,8 @@ from dataclasses import dataclass
 
 from ..spec.model import TargetName
 
+_ROUTING_MARGIN = 0.96
+
 
 @dataclass(frozen=True)
 class Target:
@@ -25,8 +27,17 @@ class Target:
         return self.fixed_ns + levels * self.level_ns + bits * self.bit_ns
 
     def levels_at(self, clock: float, bits: int) -> int:
-        """How many chained adders of this width fit in one cycle, with a margin for routing."""
-        return math.floor((0.96e9 / clock - self.period_ns(0, bits)) / self.level_ns)
+        """How many chained adders of this width fit in one cycle."""
+        return math.floor((_ROUTING_MARGIN * 1e9 / clock - self.period_ns(0, bits)) / self.level_ns)
+
+    def carry_bits_at(self, clock: float) -> int:
+        """The longest single adder that fits in one cycle."""
+        return math.floor((_ROUTING_MARGIN * 1e9 / clock - self.period_ns(1, 0)) / self.bit_ns)
+
+    @property
+    def shortest_carry(self) -> int:
+        """Cutting a carry chain shorter than this loses more to routing than it saves."""
+        return max(round(self.level_ns / self.bit_ns / 2), 12)
 
     @property
     def limb_bits(self) -> int:

@@ -46,16 +46,17 @@ class Solution:
 
 def solve_constant(spec: Spec, groups: Sequence[Group], architecture: Architecture) -> Solution:
     """For `lookahead`, deepen until every loop is estimated to close at the clock."""
-    least_leaves = 3
+    least_leaves, tried = 3, []
     while True:
         stride_of = _stride_rule(spec, least_leaves if architecture == "lookahead" else 0)
         solution = _cheapest(
             spec, [_candidates(spec, group, architecture, stride_of) for group in groups], architecture
         )
+        tried.append(solution)
         slow = [solution.cascade.sections[index] for index in solution.planned.slow_sections]
         can_deepen = any(any(section.a) and section.pole_stride < MAX_STRIDE for section in slow)
         if architecture != "lookahead" or not can_deepen or solution.planned.is_too_wide or least_leaves > 20:
-            return solution
+            return min(tried, key=lambda each: len(each.planned.slow_sections))
         least_leaves *= 3
 
 

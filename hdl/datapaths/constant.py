@@ -23,6 +23,8 @@ def constant_section(pipeline: Pipeline, stage: int, cascade: Cascade, index: in
         name, operands = f"{prefix}_{node.operation}{number}", [wires[operand] for operand in node.operands]
         if node.operation == "constant":
             wires[node] = Const(node.value, signed(2))
+        elif node.operation == "piece":
+            wires[node] = Signal(signed(bits), name=name)
         elif node.operation in signals:
             wires[node] = signals[node.operation]
         elif node.operation != "register":
@@ -42,6 +44,7 @@ def constant_section(pipeline: Pipeline, stage: int, cascade: Cascade, index: in
             with m.If(pipeline.step(stage + node.stage)):
                 m.d.sync += wires[node].eq(operands[0])
     m.d.comb += total.eq(wires[network.total.node] << network.total.shift)
+    m.d.comb += [wires[piece].eq(wires[value.node] << value.shift) for piece, value in network.pieces.items()]
     return pipeline.register(y, stage + network.total.stage, f"{prefix}_y") if output is None else output
 
 
@@ -52,8 +55,10 @@ def _operation(node: Node, bits: int, left: Value, right: Value | None = None) -
         case "top":
             return left.shift_right(node.value)
         case "bottom":
-            return left[: node.value]
+            return _low_bits(left, node.value)
     assert right is not None
+    if node.operation == "join":
+        return Cat(_low_bits(left, node.shifts[1]), right).as_signed()
     if node.operation == "subtract" and node.shifts[0]:
         return left.shift_left(node.shifts[0]) - right
     low, high = (right, left) if node.shifts[0] else (left, right)
@@ -64,7 +69,11 @@ def _operation(node: Node, bits: int, left: Value, right: Value | None = None) -
         upper = add_product(low.shift_right(places), high, bits - places)
     else:
         upper = low.shift_right(places) + high
-    return Cat(low[:places], low[-1].replicate(max(places - len(low), 0)), upper).as_signed()
+    return Cat(_low_bits(low, places), upper).as_signed()
+
+
+def _low_bits(word: Value, count: int) -> Value:
+    return Cat(word[:count], word[-1].replicate(max(count - len(word), 0)))
 
 
 def _is_product(node: Node) -> bool:

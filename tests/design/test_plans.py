@@ -4,8 +4,10 @@ import pytest
 
 from helpers import LOWPASS, MASK, PEAK, design, example
 from iirforge.design import CannotMeetError
+from iirforge.design.plan.netlist import longest_carry
 from iirforge.design.plan.products import splitter_for
 from iirforge.design.plan.targets import TARGETS
+from properties import check_verilog
 
 EQUALISER = [PEAK | {"frequency": hz} for hz in (100, 300, 1000, 3000, 9000)]
 
@@ -57,6 +59,23 @@ def test_lookahead_goes_only_as_deep_as_the_clock_needs_and_channels_count():
         return max(section.pole_stride for section in core.cascade.sections)
 
     assert stride(50e6) == stride(220e6, channels=8) == 1 < stride(220e6)
+
+
+@pytest.mark.parametrize(("target", "clock", "bits"), [("ice40", 65e6, 19), ("ice40", 75e6, 12), ("ecp5", 220e6, 36)])
+@pytest.mark.parametrize("error_feedback", [False, True])
+def test_wide_sums_are_cut_to_the_carry_chain_that_the_clock_allows(target, clock, bits, error_feedback):
+    core = design(
+        PEAK,
+        samples={"input_bits": 32, "channels": 20},
+        precision={"error_feedback": error_feedback},
+        hardware={"architecture": "pipelined", "target": target, "clock": clock},
+    )
+    networks = core.plan.networks(core.cascade)
+    assert max(section.width for section in core.cascade.sections) > 32
+    assert any(network.pieces for network in networks)
+    assert max(longest_carry(network.widths) for network in networks) <= bits
+    assert not core.notes
+    assert check_verilog(core).worst_error_lsb < 1
 
 
 def test_multipliers_follow_the_spec_and_the_part():

@@ -18,6 +18,7 @@ KINDS = {
     "pipelined": {},
     "lookahead": {"hardware": FAST},
     "lookahead channels": {"hardware": FAST, "samples": {"channels": 2, "input_bits": 9, "output_bits": 13}},
+    "cut carries": {"hardware": FAST | {"clock": 72e6, "target": "ice40"}, "samples": {"input_bits": 24}},
     "channels in RAM": {"samples": {"channels": 40}},
     "dsp": {"hardware": {"multipliers": "dsp", "target": "ice40"}, "samples": {"input_bits": 32}},
     "two bits": {"samples": {"input_bits": 2}},
