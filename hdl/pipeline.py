@@ -1,4 +1,4 @@
-"""The handshake of a pipeline: a valid bit for each stage, one common stall, and a skid buffer."""
+"""The handshake of a pipeline: an enable for each stage, one common stall, and a skid buffer."""
 
 from amaranth.hdl import Module, Mux, Signal, Value
 from amaranth.lib import stream
@@ -32,21 +32,21 @@ class Pipeline:
 
     def finish(self, payload: Value, stage: int, sink: stream.Interface) -> None:
         """Deliver `payload`, a register that is valid at `stage`, and build the stall logic."""
-        m, stalled = self.m, Signal(name="stalled")
-        valid = [self._source.valid, *(Signal(name=f"valid{index}") for index in range(1, stage + 1))]
-        skid = Signal.like(payload, name="skid", reset_less=True)
-        will_stall = Signal(name="will_stall")
+        m, stalled, showing = self.m, Signal(name="stalled"), Signal(name="showing")
+        skid, will_stall = Signal.like(payload, name="skid", reset_less=True), Signal(name="will_stall")
         m.d.comb += [
-            will_stall.eq(sink.valid & ~sink.ready),
+            will_stall.eq(showing & ~sink.ready),
             self._source.ready.eq(~stalled),
-            self.step(0).eq(valid[0] & ~stalled),
-            sink.valid.eq(valid[stage] | stalled),
+            self.step(0).eq(self._source.valid & ~stalled),
+            sink.valid.eq(showing),
             sink.payload.eq(Mux(stalled, skid, payload)),
         ]
-        m.d.sync += stalled.eq(will_stall)
         with m.If(~stalled):
             m.d.sync += skid.eq(payload)
-            m.d.sync += [valid[index + 1].eq(valid[index]) for index in range(stage)]
-        # Each enable is worked out a cycle early, so that it fans out straight from a flip-flop.
-        for index in range(1, stage):
-            m.d.sync += self.step(index).eq(~will_stall & Mux(stalled, valid[index], valid[index - 1]))
+        # A sample either steps or is held. Each enable is worked out a cycle early, in one LUT, so that it
+        # fans out straight from a flip-flop.
+        held = [Signal(name=f"held{index + 1}") for index in range(stage)]
+        occupied = [self.step(index) | held[index] for index in range(stage)]
+        m.d.sync += [held[index].eq(occupied[index] & will_stall) for index in range(stage)]
+        m.d.sync += [self.step(index + 1).eq(occupied[index] & ~will_stall) for index in range(stage - 1)]
+        m.d.sync += [stalled.eq(will_stall), showing.eq(occupied[-1] | will_stall)]

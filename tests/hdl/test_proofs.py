@@ -117,7 +117,7 @@ def test_the_stream_rules_hold(architecture, tmp_path):
     ("architecture", "bug"),
     [
         ("pipelined", (Pipeline, "finish", "Mux(stalled, skid, payload)", "payload")),
-        ("lookahead", (Pipeline, "finish", "~will_stall & Mux", "Mux")),
+        ("lookahead", (Pipeline, "finish", "occupied[index] & ~will_stall", "occupied[index]")),
         ("folded", (FoldedUnit, "elaborate", "self.o.valid & self.o.ready", "self.o.valid")),
     ],
 )
