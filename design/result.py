@@ -117,5 +117,10 @@ class Design:
         ]
 
 
+def patience_cycles(design: Design) -> int:
+    """How long a bench waits for an output before it calls the core hung."""
+    return 4 * design.latency_cycles + 1000
+
+
 def split(sections: tuple[Biquad, ...], sizes: tuple[int, ...]) -> list[tuple[Biquad, ...]]:
     return [sections[start:stop] for start, stop in pairwise(accumulate(sizes, initial=0))]

@@ -6,6 +6,7 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import Out
 
 from ...design import Design
+from ...design.result import patience_cycles
 from ...sim import Model
 from ...sim.stimuli import settling_frames
 from .core import instantiate_core
@@ -63,11 +64,7 @@ class SelfTest(wiring.Component):
             arrived.eq(core.m_axis_tvalid),
             word.eq(core.m_axis_tdata[: cascade.output_bits] ^ core.m_axis_tuser << 30),
         ]
-        waited, matches, ended = (
-            Signal((4 * design.latency_cycles + 1000).bit_length() + 1),
-            Signal(4),
-            Signal(),
-        )
+        waited, matches, ended = Signal(patience_cycles(design).bit_length() + 1), Signal(4), Signal()
         with m.If(arrived):
             m.d.sync += [
                 received.eq(received + 1),

@@ -7,6 +7,7 @@ import jinja2
 
 from ...design import Design
 from ...design.registers import Command, Register, Status, coefficient_writes, identity
+from ...design.result import patience_cycles
 from ..ports import port_list, whole_bytes
 
 _TEMPLATES = jinja2.Environment(
@@ -33,7 +34,9 @@ def companion_files(design: Design, vectors: Iterable[tuple[int, int, int]]) -> 
     ]
     name = design.name
     files = {
-        f"{name}_tb.v": render("bench.v", design, count=len(lines), in_bits=in_bits, out_bits=out_bits),
+        f"{name}_tb.v": render(
+            "bench.v", design, count=len(lines), in_bits=in_bits, out_bits=out_bits, patience=patience_cycles(design)
+        ),
         f"{name}_vectors.hex": "".join(lines),
         f"{name}.core": render("fusesoc.core", design),
         f"{name}_pkg.vhd": render("package.vhd", design),

@@ -24,7 +24,7 @@ class Bench:
     def __init__(self, dut: Any, job: dict[str, Any]) -> None:
         self.dut, self.job, self.random = dut, job, random.Random(1)
         self.edge = FallingEdge(dut.clk)
-        self.patience = 4 * job["latency"] + 1000
+        self.patience = job["patience"]
 
     def cycle(self) -> int:
         return int(get_sim_time("ns")) // _PERIOD_NS

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from ...design import CheckFailedError, Design
 from ...design.arrays import Ints
+from ...design.result import patience_cycles
 from ...design.text.files import StrPath, explained
 from ..model.model import as_frames
 from ..tools import MAKE_VARIABLES, find_verilator, run_tool, verilator_environment
@@ -30,7 +31,7 @@ class CompiledVerilog:
             with explained(self._verilog, "read"):
                 shutil.copy(self._verilog, folder / "core.v")
             shutil.copy(Path(__file__).with_name("harness.cpp"), folder)
-            defines = f"-DINPUT_BITS={design.cascade.input_bits} -DPATIENCE={4 * design.latency_cycles + 1000}"
+            defines = f"-DINPUT_BITS={design.cascade.input_bits} -DPATIENCE={patience_cycles(design)}"
             command = [
                 str(find_verilator()),
                 "--cc",

@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 
 from ...design import CheckFailedError, Design
 from ...design.arrays import Ints
+from ...design.result import patience_cycles
 from ...design.text.files import read_text, replacing
 from ..exact import worst_error
 from ..model.model import Model
@@ -133,6 +134,7 @@ def _run_bench(
     job = {
         "input_bits": design.cascade.input_bits,
         "latency": design.latency_cycles,
+        "patience": patience_cycles(design),
         "stall_cycles": 6 * design.cycles_per_sample,
         "input_ports": re.findall(r"^\s*input\s+(?:\[\d+:0\]\s*)?(\w+);", top, re.MULTILINE),
         "side_ports": ["m_axis_tuser"] + ["m_axis_tid", "m_axis_tlast"] * (channels > 1),
