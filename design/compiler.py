@@ -11,7 +11,8 @@ from .errors import CannotMeetError, InputError
 from .ideal.resolve import IdealFilter, ideal_filters
 from .plan.area import Resources
 from .plan.folded import plan_folded
-from .plan.model import Planned, output_stages
+from .plan.model import Planned
+from .plan.output import output_stages
 from .plan.pipelined import plan_reloadable
 from .plan.targets import TARGETS
 from .quantise.constant import Solution, solve_constant

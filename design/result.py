@@ -58,6 +58,7 @@ class Design:
             and len(self.ideals) == len(self.spec.filter)
             and len(self.margins_db) == len(self.group_sizes)
             and min(self.cycles_per_sample, self.latency_cycles, *plan.units, *plan.levels) > 0
+            and (plan.carry_bits is None or plan.carry_bits > 2)
             and all(section.is_stable for section in self.sections)
         ):
             raise InputError("the spec, the sections and the plan do not belong together")

@@ -28,6 +28,11 @@ def named(m: Module, name: str, value: Value, bits: int) -> Signal:
     return wire
 
 
+def low_bits(word: Value, count: int) -> Value:
+    """The low `count` bits of a signed word, which may be shorter than that."""
+    return Cat(word[:count], word[-1].replicate(max(count - len(word), 0)))
+
+
 def clip(value: Value, bits: int) -> Clipped:
     """Saturate a signed value. It fits if its top bits are all alike, which takes no carry chain."""
     if len(value) <= bits:

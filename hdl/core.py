@@ -40,7 +40,7 @@ class Filter(wiring.Component):
             ending = self._folded(m, control)
         else:
             ending = self._reloadable(m, control) if control else self._constant(m)
-        leaving = output_stream(cascade, ending)
+        leaving = output_stream(cascade, ending, self.design.plan.carry_bits)
         out, sample = self.o.payload, leaving.payload
         m.d.comb += [
             self.o.valid.eq(leaving.valid),

@@ -1,13 +1,14 @@
 """What follows the last section in every architecture: the final rounding, clipping and bypass."""
 
+from itertools import pairwise
 from typing import NamedTuple
 
-from amaranth.hdl import Cat, Signal, Value, signed
+from amaranth.hdl import Cat, Const, Signal, Value, signed
 from amaranth.lib import data, stream
 
 from ..design.cascade import Cascade
-from ..design.digits import trailing_zeros
-from .arithmetic import clip
+from ..design.plan.output import offset_pieces
+from .arithmetic import clip, low_bits
 from .pipeline import Pipeline
 
 
@@ -20,16 +21,10 @@ class Ending(NamedTuple):
     tag: data.View | None = None
 
 
-def output_stream(cascade: Cascade, ending: Ending) -> stream.Interface:
+def output_stream(cascade: Cascade, ending: Ending, carry_bits: int | None) -> stream.Interface:
     """Its payload has `word`, `low` and `high`, and with a tag also `swapped` and `overflowed`."""
-    pipeline, y, stage, tag = ending
+    pipeline, y, stage, tag = _with_offset(ending, cascade.output_offset, offset_pieces(cascade, carry_bits))
     m = pipeline.m
-    if offset := cascade.output_offset:
-        zeros = trailing_zeros(offset)
-        y = pipeline.register((y.shift_right(zeros) + (offset >> zeros)).shift_left(zeros), stage, "rounded")
-        tag = None if tag is None else pipeline.register(tag, stage, "output_tag")
-        stage += 1
-
     flags = ("low", "high") if tag is None else ("low", "high", "swapped", "overflowed")
     result = Signal(data.StructLayout({"word": signed(cascade.output_bits), **dict.fromkeys(flags, 1)}))
     word, low, high = clip(y.shift_right(cascade.output_shift), cascade.output_bits)
@@ -43,3 +38,19 @@ def output_stream(cascade: Cascade, ending: Ending) -> stream.Interface:
     leaving = stream.Signature(result.shape()).create(path=("leaving",))
     pipeline.finish(pipeline.register(result, stage, "result"), stage + 1, leaving)
     return leaving
+
+
+def _with_offset(ending: Ending, offset: int, starts: list[int]) -> Ending:
+    """Adds the offset a piece a stage, from the lowest."""
+    pipeline, y, stage, tag = ending
+    bits, carry = len(y + offset), None
+    for start, stop in pairwise([*starts, bits]):
+        y = low_bits(y, bits)
+        piece, constant = y[start:stop], Const(offset >> start, stop - start)
+        # The carry enters as one more bit at the bottom, so that the piece is a single adder.
+        total = piece + constant if carry is None else (Cat(carry, piece) + Cat(1, constant))[1:]
+        y = pipeline.register(Cat(y[:start], total[:-1], y[stop:]).as_signed(), stage, "rounded")
+        carry = pipeline.register(total[-1], stage, "rounding_carry") if stop < bits else None
+        tag = None if tag is None else pipeline.register(tag, stage, "output_tag")
+        stage += 1
+    return Ending(pipeline, y, stage, tag)

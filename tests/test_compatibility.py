@@ -59,6 +59,7 @@ def _with_a_wrong_coefficient(document):
         (lambda document: document["cascade"]["sections"][0].update(width=10**9), "out of range"),
         (lambda document: document["cascade"].update(channels=2), "do not belong together"),
         (lambda document: document["plan"].update(levels=[]), "do not belong together"),
+        (lambda document: document["plan"].update(carry_bits=-(10**12)), "do not belong together"),
         (lambda document: document["spec"].update(name="../../x"), "spec.name"),
     ],
 )

@@ -6,7 +6,8 @@ from itertools import product
 from ..cascade import Cascade
 from ..errors import CannotMeetError
 from ..spec.model import Spec
-from .model import Plan, Planned, output_resources, output_stages
+from .model import Plan, Planned
+from .output import output_resources, output_stages
 from .program import Folding
 from .targets import TARGETS
 

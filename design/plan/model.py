@@ -60,14 +60,3 @@ class Planned:
     resources: Resources
     slow_sections: tuple[int, ...] = ()
     is_too_wide: bool = False
-
-
-def output_stages(cascade: Cascade) -> int:
-    """One stage to clip, and one before it to add the offset."""
-    return 1 + bool(cascade.output_offset)
-
-
-def output_resources(cascade: Cascade) -> Resources:
-    """The output stages, the skid buffer and the handshake."""
-    offset_adder = (cascade.output_bits + 8) * bool(cascade.output_offset)
-    return Resources(luts=2 * cascade.output_bits + offset_adder + 16, flip_flops=4 * cascade.output_bits)

@@ -134,7 +134,7 @@ class _Builder:
         yield from self._carry_save_loops(numerator, signals)
 
     def _carry_save_loops(self, numerator: Timed, signals: dict[str, Node]) -> Iterator[list[Network]]:
-        reach = self.section.pole_stride * self.cascade.channels
+        reach = min(delay for name, delay, _ in self.section.taps() if name != "x") * self.cascade.channels
         if not (self.carry_bits and self.carry_bits < self.bits and self.is_sliced and reach > 1):
             return
         saved = CarrySave(self.scheduler, numerator.stage, self.bits, self.carry_bits)
@@ -145,7 +145,10 @@ class _Builder:
         }
         for terms in self._feedback(ends):
             closed = (saved.close(numerator, total) for total in self._totals(terms, self.bits))
-            yield [Network(output, self.bits, each, depth=max(part.depth for part in each.values())) for each in closed]
+            yield [
+                Network(output, self.bits, pieces, depth=max(each.depth for each in (earlier, *pieces.values())))
+                for pieces in closed
+            ]
 
     def _feedback(self, signals: dict[str, Timed]) -> Iterator[list[Timed]]:
         """Two ways to form the terms. Shared pairs and blocks are usually cheaper, but deeper."""

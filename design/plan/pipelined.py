@@ -8,9 +8,10 @@ from ..cascade import Cascade
 from ..frequency.biquad import Biquad
 from ..spec.model import Architecture, Hardware, Spec
 from .area import Resources
-from .model import Plan, Planned, output_resources, output_stages
+from .model import Plan, Planned
 from .netlist import longest_carry
 from .network import Network
+from .output import output_resources, output_stages
 from .targets import TARGETS
 
 _FEWEST_FREE_LEVELS, _MOST_LEVELS = 3, 8
@@ -25,14 +26,14 @@ def plan_pipelined(cascade: Cascade, hardware: Hardware, architecture: Architect
     while True:
         timed = _for_clock(cascade, plan, hardware.clock) if hardware.clock else _for_speed(cascade, plan)
         networks = [network for _, network in timed]
-        resources = sum((network.resources for network in networks), output_resources(cascade))
+        resources = sum((network.resources for network in networks), output_resources(cascade, carry_bits))
         if hardware.multipliers != "auto" or resources.multipliers <= target.dsp_blocks:
             break
         plan = replace(plan, dsp_price=plan.dsp_price * 2)
     return Planned(
         replace(plan, levels=tuple(max(levels, 1) for levels, _ in timed)),
         cycles_per_sample=1,
-        latency_cycles=1 + sum(network.stages for network in networks) + output_stages(cascade),
+        latency_cycles=1 + sum(network.stages for network in networks) + output_stages(cascade, carry_bits),
         resources=resources,
         slow_sections=tuple(index for index, (levels, network) in enumerate(timed) if levels < max(network.depth, 1)),
         is_too_wide=fitting_bits != carry_bits and any(levels < 1 for levels, _ in timed),

@@ -5,7 +5,7 @@ from amaranth.hdl import Cat, Const, Signal, Value, signed
 from ...design.cascade import Cascade
 from ...design.plan.netlist import Node
 from ...design.plan.network import Network
-from ..arithmetic import add_product, named, round_sum
+from ..arithmetic import add_product, low_bits, named, round_sum
 from ..memories import delay_line
 from ..pipeline import Pipeline
 
@@ -55,10 +55,10 @@ def _operation(node: Node, bits: int, left: Value, right: Value | None = None) -
         case "top":
             return left.shift_right(node.value)
         case "bottom":
-            return _low_bits(left, node.value)
+            return low_bits(left, node.value)
     assert right is not None
     if node.operation == "join":
-        return Cat(_low_bits(left, node.shifts[1]), right).as_signed()
+        return Cat(low_bits(left, node.shifts[1]), right).as_signed()
     if node.operation == "subtract" and node.shifts[0]:
         return left.shift_left(node.shifts[0]) - right
     low, high = (right, left) if node.shifts[0] else (left, right)
@@ -69,11 +69,7 @@ def _operation(node: Node, bits: int, left: Value, right: Value | None = None) -
         upper = add_product(low.shift_right(places), high, bits - places)
     else:
         upper = low.shift_right(places) + high
-    return Cat(_low_bits(low, places), upper).as_signed()
-
-
-def _low_bits(word: Value, count: int) -> Value:
-    return Cat(word[:count], word[-1].replicate(max(count - len(word), 0)))
+    return Cat(low_bits(low, places), upper).as_signed()
 
 
 def _is_product(node: Node) -> bool:

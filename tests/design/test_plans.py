@@ -1,10 +1,13 @@
 """Architectures and multipliers."""
 
+from itertools import pairwise
+
 import pytest
 
 from helpers import LOWPASS, MASK, PEAK, design, example
 from iirforge.design import CannotMeetError
 from iirforge.design.plan.netlist import longest_carry
+from iirforge.design.plan.output import offset_pieces
 from iirforge.design.plan.products import splitter_for
 from iirforge.design.plan.targets import TARGETS
 from properties import check_verilog
@@ -74,7 +77,26 @@ def test_wide_sums_are_cut_to_the_carry_chain_that_the_clock_allows(target, cloc
     assert max(section.width for section in core.cascade.sections) > 32
     assert any(network.pieces for network in networks)
     assert max(longest_carry(network.widths) for network in networks) <= bits
+    starts = offset_pieces(core.cascade, core.plan.carry_bits)
+    assert all(stop - start < bits for start, stop in pairwise([*starts, core.cascade.sections[-1].width]))
     assert not core.notes
+    assert check_verilog(core).worst_error_lsb < 1
+
+
+@pytest.mark.parametrize("channels", [1, 2, 3, 8])
+@pytest.mark.parametrize("a1", [0, -0.25])
+def test_a_core_with_no_note_chains_no_more_adders_than_the_clock_allows(channels, a1):
+    core = design(
+        {"type": "sections", "sos": [[0.25, 0, -0.25, 1, a1, -0.5]]},
+        samples={"input_bits": 32, "channels": channels},
+        hardware={"architecture": "pipelined", "target": "ice40", "clock": 75e6},
+    )
+    (network,) = core.plan.networks(core.cascade)
+    chained = {}
+    for node in network.widths:
+        before = max((chained[operand] for operand in node.operands), default=0)
+        chained[node] = 0 if node.operation == "register" else before + (node.operation in ("add", "subtract"))
+    assert bool(core.notes) == (max(chained.values()) > 1 or longest_carry(network.widths) > 12)
     assert check_verilog(core).worst_error_lsb < 1
 
 
