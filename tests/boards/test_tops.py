@@ -47,11 +47,10 @@ def test_the_self_test_passes_a_sound_core(rest, tmp_path):
     assert lit_leds(design(LOWPASS, **rest), tmp_path) == "green 1 red 0"
 
 
-@pytest.mark.parametrize(
-    ("pattern", "replacement"), [(r"(assign .*) \+ ", r"\1 - "), (r"valid2 <= .*;", "valid2 <= 0;")]
-)
+@pytest.mark.parametrize(("pattern", "replacement"), [(r"(assign .*) \+ ", r"\1 - "), (r"step2 <= .*;", "step2 <= 0;")])
 def test_the_self_test_fails_a_damaged_core(pattern, replacement, tmp_path):
     def damage(text):
+        assert re.search(pattern, text)
         return re.sub(pattern, replacement, text, count=2)
 
     assert lit_leds(design(LOWPASS), tmp_path, damage) == "green 0 red 1"

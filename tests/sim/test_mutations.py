@@ -33,7 +33,7 @@ MUTATIONS = {
     ),
     "coefficient bit": (r"(\* \$signed\(\d+'|coefficients\[\d\] = \d+')([hd])(0*[1-9a-f]\w*)", without_last_bit),
     "width": (r"(reg signed \[)(\d+)(:0\] (?:s\d_register\d+|total|word) )", lambda m: f"{m[1]}{int(m[2]) - 1}{m[3]}"),
-    "rounding": (r"(\+ \$signed\(\d+'h)(\w+)", lambda m: f"{m[1]}{int(m[2], 16) ^ 1:x}"),
+    "rounding": (r"((?:\+ \$signed\(|\} \+ )\d+'h)(\w+)", lambda m: f"{m[1]}{int(m[2], 16) ^ 1:x}"),
     "enable": (r"(clk\) (\S+) +<= (?:rst \? \S+ : )?)\S+ +(\? .* : \2 ?;)", lambda m: f"{m[1]}1'b1 {m[3]}"),
     "reset": (r"(<= )rst( \?)", lambda m: f"{m[1]}1'b0{m[2]}"),
 }

@@ -57,7 +57,7 @@ def test_a_damaged_core_exits_1_with_the_first_differing_sample(built):
     ("pattern", "replacement", "message"),
     [
         (r"(reg stalled) = 1'h0;([\s\S]*) stalled <= .*;", r"\1;\2 stalled <= stalled;", "is X or Z"),
-        (r"valid2 <= .*;", "valid2 <= 0;", "no output for"),
+        (r"step2 <= .*;", "step2 <= 0;", "no output for"),
         (r"endmodule", "", "the icarus run failed"),
     ],
 )
@@ -72,7 +72,7 @@ def test_the_compiled_verilog_equals_the_model_and_runs_the_file_on_disk(built, 
     np.save(tmp_path / "in.npy", x)
     flow.run(built.folder, tmp_path / "in.npy", tmp_path / "out.npy", rtl=True)
     np.testing.assert_array_equal(np.load(tmp_path / "out.npy"), Model(built.design).process(x))
-    damage(built, r"valid2 <= .*;", "valid2 <= 0;")
+    damage(built, r"step2 <= .*;", "step2 <= 0;")
     with (
         CompiledVerilog(built.design, built.folder / "core.v") as core,
         pytest.raises(CheckFailedError, match="stopped"),
