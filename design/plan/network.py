@@ -130,6 +130,7 @@ class _Builder:
             # With few terms, it is worth trying both ways even if the first will do.
             if len(terms) >= _FEW_TERMS:
                 yield trials
+                trials = []
         yield trials
         yield from self._carry_save_loops(numerator, signals)
 

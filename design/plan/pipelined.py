@@ -82,7 +82,7 @@ def _for_clock(cascade: Cascade, plan: Plan, clock: float) -> list[tuple[int, Ne
     for index in range(len(cascade.sections)):
         levels = min(max(target.levels_at(clock, cascade.sections[index].width), 1), _MOST_LEVELS)
         network = plan.network(cascade, index, levels)
-        while (fitting := target.levels_at(clock, longest_carry(network.widths))) < levels > 1:
+        while (fitting := target.levels_at(clock, longest_carry(network.widths))) < levels and levels > 1:
             levels = max(fitting, 1)
             network = plan.network(cascade, index, levels)
         timed.append((min(levels, fitting), network))
