@@ -7,7 +7,7 @@ from pathlib import Path
 from ...design import Design, InputError
 from ...design.arrays import Ints
 from ...design.text.files import StrPath, explained, replacing
-from . import arrays, audio, tables
+from . import audio, npy, tables
 from .codes import Block, Expectation, Source
 
 __all__ = ["open_samples", "write_samples"]
@@ -26,7 +26,7 @@ def open_samples(
         head = file.read(8)
     if head.startswith(audio.MAGIC):
         return audio.AudioSource(path, expected)
-    return (arrays.ArraySource if head.startswith(arrays.MAGIC) else tables.TableSource)(path, expected)
+    return (npy.ArraySource if head.startswith(npy.MAGIC) else tables.TableSource)(path, expected)
 
 
 @contextmanager
@@ -35,6 +35,6 @@ def write_samples(path: StrPath, source: Source, bits: int) -> Iterator[Callable
     suffix = Path(path).suffix.lower()
     if suffix in _NOT_WRITTEN:
         raise InputError(f"cannot write {suffix} files; choose .wav, .flac, .npy, .csv or .txt")
-    writers = {".wav": audio.write_audio, ".flac": audio.write_audio, ".npy": arrays.write_array}
+    writers = {".wav": audio.write_audio, ".flac": audio.write_audio, ".npy": npy.write_array}
     with replacing(path) as scratch, writers.get(suffix, tables.write_table)(scratch, source, bits) as write:
         yield write
