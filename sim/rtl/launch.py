@@ -10,7 +10,7 @@ from pathlib import Path
 
 from ...design import CheckFailedError
 from ...design.text.files import explained
-from ..tools import MAKE_VARIABLES, Simulator, run_tool, verilator_environment
+from ..tools import Simulator, run_tool, verilator_environment
 
 _RUNNER = Path(__file__).with_name("runner.py")
 
@@ -28,11 +28,10 @@ def run_cocotb(
     for source in (*sources, bench):
         with explained(source, "read"):
             shutil.copy(source, folder / source.name)
-    environment = verilator_environment() if simulator == "verilator" else dict(os.environ)
-    environment = {key: value for key, value in environment.items() if not key.startswith(("PYTEST_", "COCOTB_"))}
     # Python sets the pace of a cocotb run, so optimising the C++ would only lengthen the build.
+    environment = verilator_environment("-O0") if simulator == "verilator" else dict(os.environ)
+    environment = {key: value for key, value in environment.items() if not key.startswith(("PYTEST_", "COCOTB_"))}
     environment |= {
-        "MAKEFLAGS": f"{MAKE_VARIABLES} OPT_FAST=-O0",
         "COCOTB_REWRITE_ASSERTION_FILES": "",
         "PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1",
         **(variables or {}),

@@ -15,7 +15,7 @@ from ...design.arrays import Ints
 from ...design.result import patience_cycles
 from ...design.text.files import StrPath, explained
 from ..model.model import as_frames
-from ..tools import MAKE_VARIABLES, find_verilator, run_tool, verilator_environment
+from ..tools import find_verilator, run_tool, verilator_environment
 
 
 class CompiledVerilog:
@@ -47,12 +47,10 @@ class CompiledVerilog:
                 design.name,
                 "-CFLAGS",
                 defines,
-                "-MAKEFLAGS",
-                f"{MAKE_VARIABLES} OPT_FAST=-O2",
                 "core.v",
                 "harness.cpp",
             ]
-            run_tool(command, folder, verilator_environment())
+            run_tool(command, folder, verilator_environment("-O2"))
             pipes = subprocess.Popen([folder / "obj_dir" / "Vcore"], stdin=subprocess.PIPE, stdout=subprocess.PIPE)
             stack.enter_context(contextlib.suppress(BrokenPipeError))
             self._process = stack.enter_context(pipes)
