@@ -149,7 +149,7 @@ def _finish(
         planned.latency_cycles,
         planned.resources,
         reason,
-        tuple(notes),
+        (*spec.notes, *notes),
     )
     lost = [promise for promise in design.promises() if not promise.kept]
     if lost and not spec.precision.widths_by_hand:

@@ -14,7 +14,7 @@ from ..errors import InputError
 from ..text.files import StrPath, plain, read_text
 from .filters import KINDS, TYPES, Allpass
 from .model import Hardware, Precision, Reserve, Samples, Spec
-from .names import name_from_stem
+from .names import name_from_stem, naming_notes
 from .values import Table
 
 TABLES: dict[str, type[Table]] = {
@@ -29,15 +29,21 @@ _CASE_MATTERS = ("name", "path")
 
 def load_spec(path: StrPath) -> Spec:
     """Read and validate a TOML spec."""
-    tables = read_tables(path)
+    tables, stem = _written_tables(path), Path(path).stem
     try:
-        return parse_spec(tables, Path(path).parent)
+        spec = parse_spec({"name": name_from_stem(stem), **tables}, Path(path).parent)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
+    spec._notes = () if "name" in tables else naming_notes(stem)
+    return spec
 
 
 def read_tables(path: StrPath) -> dict[str, Any]:
     """A spec file as plain data, not yet validated."""
+    return {"name": name_from_stem(Path(path).stem), **_written_tables(path)}
+
+
+def _written_tables(path: StrPath) -> dict[str, Any]:
     text = read_text(path)
     try:
         tables: dict[str, Any] = normalised(_parse_toml(text))
@@ -45,7 +51,7 @@ def read_tables(path: StrPath) -> dict[str, Any]:
         raise InputError(f"{path} is not valid TOML: {error}{_syntax_hint(text, str(error))}") from None
     except (RecursionError, ValueError) as error:
         raise InputError(f"{path} cannot be read as a spec: {error}") from None
-    return {"name": name_from_stem(Path(path).stem), **tables}
+    return tables
 
 
 def parse_spec(tables: Mapping[str, Any], folder: StrPath = ".") -> Spec:

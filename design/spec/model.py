@@ -88,6 +88,7 @@ class Spec(Table):
     hardware: Hardware = Hardware()
     reserve: Reserve = Reserve()
     _folder: Path = PrivateAttr(Path())
+    _notes: tuple[str, ...] = PrivateAttr(())
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -110,6 +111,11 @@ class Spec(Table):
     def folder(self) -> Path:
         """What the `path` of a filter is relative to."""
         return self._folder
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What reading the file had to decide for the user."""
+        return self._notes
 
     def to_dict(self) -> dict[str, Any]:
         """Plain data that `parse_spec` reads back to an equal spec."""

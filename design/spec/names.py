@@ -30,11 +30,12 @@ register reject rem report restrict_guarantee rol ror select severity shared sig
 std_logic_vector subtype then to transport unaffected units variable vmode vprop vunit when work
 """
 _RESERVED = {*_VERILOG.split(), *_VHDL.split(), "clk", "rst"}
+_LONGEST = 64
 _PORT_PREFIXES = ("s_axis_t", "m_axis_t", "s_axil_", "wb_")
 
 
 def check_name(name: str) -> str:
-    if not re.fullmatch(r"[A-Za-z](_?[A-Za-z0-9])*", name) or len(name) > 64:
+    if not re.fullmatch(r"[A-Za-z](_?[A-Za-z0-9])*", name) or len(name) > _LONGEST:
         raise ValueError("must start with a letter and hold up to 64 letters, digits and single inner underscores")
     if name.lower() in _RESERVED or name.lower().startswith(_PORT_PREFIXES):
         raise ValueError(f'is reserved in Verilog or VHDL, or for a port; try "my_{name}"')
@@ -42,5 +43,21 @@ def check_name(name: str) -> str:
 
 
 def name_from_stem(stem: str) -> str:
-    """The name of a spec that gives none: its file's stem, with underscores for other characters."""
+    """The name of a spec that gives none: its file's stem, changed as far as it takes to be legal."""
+    name = _with_underscores(stem)[:_LONGEST].rstrip("_")
+    try:
+        return check_name(name)
+    except ValueError:
+        return f"filter_{name}"[:_LONGEST].rstrip("_")
+
+
+def naming_notes(stem: str) -> tuple[str, ...]:
+    """A note where `name_from_stem` has to do more than put in underscores."""
+    name = name_from_stem(stem)
+    if name == _with_underscores(stem):
+        return ()
+    return (f"{stem!r} cannot name a module, so the core is called {name}; set name in the spec to choose another",)
+
+
+def _with_underscores(stem: str) -> str:
     return re.sub(r"[^A-Za-z0-9]+", "_", stem).strip("_")

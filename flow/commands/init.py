@@ -1,11 +1,13 @@
 """`iirforge init`."""
 
+import logging
 from pathlib import Path
 
 from ...design import InputError
-from ...design.spec.names import check_name, name_from_stem
+from ...design.spec.names import name_from_stem, naming_notes
 from ...design.text.files import StrPath, write_file
 
+_LOG = logging.getLogger("iirforge")
 _STARTER = """\
 name = "{name}"
 sample_rate = "48 kHz"
@@ -34,11 +36,9 @@ target = "generic"         # ice40, ecp5, gowin, xilinx7
 def init(name: StrPath) -> Path:
     """Write a commented starter spec to `name`.toml, and return its path. It never replaces a file."""
     path = Path(name) if Path(name).suffix == ".toml" else Path(f"{name}.toml")
-    try:
-        text = _STARTER.format(name=check_name(name_from_stem(path.stem)))
-    except ValueError as error:
-        raise InputError(f"the name {path.stem!r} {error}") from None
     if path.exists():
         raise InputError(f"{path} exists already; choose another name")
-    write_file(path, text)
+    write_file(path, _STARTER.format(name=name_from_stem(path.stem)))
+    for note in naming_notes(path.stem):
+        _LOG.warning("Note: %s", note)
     return path

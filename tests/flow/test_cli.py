@@ -63,7 +63,7 @@ def test_a_failed_build_has_its_status_and_leaves_the_earlier_output(data, statu
     assert contents(tmp_path / "out") == before
 
 
-@pytest.mark.parametrize("words", [["build", "absent.toml"], ["verify", "."], ["init", "module"], ["build"]])
+@pytest.mark.parametrize("words", [["build", "absent.toml"], ["verify", "."], ["init"], ["build"]])
 def test_a_mistake_exits_2_without_a_traceback(words, tmp_path):
     done = iirforge(tmp_path, *words)
     assert done.returncode == 2
