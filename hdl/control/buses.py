@@ -107,8 +107,9 @@ class Wishbone(wiring.Component):
             access.write_data.eq(bus.dat_w),
             access.strobes.eq(bus.sel),
             bus.dat_r.eq(access.read_data),
-            bus.ack.eq(access.done & ~access.error),
-            bus.err.eq(access.done & access.error),
+            # A master may abandon a cycle, and a shared bus would take the late answer for the next one's.
+            bus.ack.eq(access.request & access.done & ~access.error),
+            bus.err.eq(access.request & access.done & access.error),
         ]
         return m
 
