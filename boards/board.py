@@ -18,6 +18,7 @@ PMOD_SIGNAL_PINS = ("1", "2", "3", "4", "7", "8", "9", "10")
 class Pin(NamedTuple):
     site: str
     inverted: bool = False
+    standard: str = "LVCMOS33"
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,7 @@ class Board:
 
     `codec_pins` are the eight signal pins of a PMOD, on `codec_connector` or else on the package.
     `part_options` replaces the family's own for nextpnr, and `loader` is openFPGALoader's name.
+    `held_high` lists the ports, each with its site, that every top level has to drive high.
     """
 
     platform: str
@@ -37,6 +39,9 @@ class Board:
     fail_led: int = 1
     part_options: str | None = None
     default_clock: float | None = None
+    led_standard: str = "LVCMOS33"
+    held_high: tuple[tuple[str, str], ...] = ()
+    programs_flash: bool = False
 
     @cached_property
     def definition(self) -> Any:
@@ -59,6 +64,8 @@ class Board:
             "uart_tx": uart["tx"],
         }
         found = {name: Pin(each.ios[0].names[0], each.ios[0].invert) for name, each in resources.items()}
+        found |= {name: found[name]._replace(standard=self.led_standard) for name in ("led_pass", "led_fail")}
+        found |= {name: Pin(site) for name, site in self.held_high}
         sites = platform.connectors[self.codec_connector, 0].mapping if self.codec_connector else {}
         return found | {name: Pin(sites.get(pin, pin)) for name, pin in zip(CODEC_PORTS, self.codec_pins, strict=True)}
 

@@ -18,11 +18,13 @@ TOPS = ("selftest", "serial", "i2s")
 _SLOWEST_CLOCK = 6e6
 _RATE_TOLERANCE, _BAUD_TOLERANCE = 0.01, 0.02
 _CODEC_RATES = (4e3, 108e3)
+# With MCLK at 256 times the rate, the Pmod I2S2's ADC has no mode for the first gap, and its manual omits the second.
+_CODEC_GAPS = {(54e3, 86e3): "does not run", (24e3, 43e3): "may not run"}
 _PIN_LINES = {
     "ice40": "set_io {name} {site}\n",
-    "ecp5": 'LOCATE COMP "{name}" SITE "{site}";\nIOBUF PORT "{name}" IO_TYPE=LVCMOS33;\n',
-    "gowin": 'IO_LOC "{name}" {site};\nIO_PORT "{name}" IO_TYPE=LVCMOS33 PULL_MODE=UP;\n',
-    "xilinx7": "set_property -dict {{PACKAGE_PIN {site} IOSTANDARD LVCMOS33}} [get_ports {name}]\n",
+    "ecp5": 'LOCATE COMP "{name}" SITE "{site}";\nIOBUF PORT "{name}" IO_TYPE={standard};\n',
+    "gowin": 'IO_LOC "{name}" {site};\nIO_PORT "{name}" IO_TYPE={standard} PULL_MODE=UP;\n',
+    "xilinx7": "set_property -dict {{PACKAGE_PIN {site} IOSTANDARD {standard}}} [get_ports {name}]\n",
 }
 
 
@@ -35,6 +37,7 @@ class Project:
     constraints: str
     clock: float
     sample_rate: float | None
+    notes: tuple[str, ...] = ()
 
 
 def make_project(design: Design, board: Board, top: str, baud: int, clock: float | None = None) -> Project:
@@ -59,14 +62,14 @@ def make_project(design: Design, board: Board, top: str, baud: int, clock: float
 
 def wrap(inner: wiring.Component, name: str, board: Board, clock: Clock, sample_rate: float | None = None) -> Project:
     pins: dict[str, Pin] = board.pins()
-    shell = Shell(inner, clock, pins)
-    lines = [_PIN_LINES[board.target].format(name=port, site=pins[port].site) for port in shell.signature.members]
+    shell = Shell(inner, clock, pins, [port for port, _ in board.held_high])
+    lines = [_PIN_LINES[board.target].format(name=port, **pins[port]._asdict()) for port in shell.signature.members]
     if board.target == "ecp5":
         lines.append(f'FREQUENCY PORT "oscillator" {board.oscillator / 1e6:g} MHZ;\n')
     if board.target == "xilinx7":
         lines.append(f"create_clock -period {1e9 / board.oscillator:.3f} [get_ports oscillator]\n")
         lines.append("set_property CFGBVS VCCO [current_design]\nset_property CONFIG_VOLTAGE 3.3 [current_design]\n")
-    return Project(name, convert(shell, name), "".join(lines), clock.hz, sample_rate)
+    return Project(name, convert(shell, name), "".join(lines), clock.hz, sample_rate, _codec_notes(sample_rate))
 
 
 def vivado_script(project: Project, board: Board, sources: list[str], constraints: str) -> str:
@@ -83,6 +86,16 @@ if {{[get_property PROGRESS [get_runs impl_1]] ne "100%"}} {{ error "the build f
 if {{[get_property STATS.WNS [get_runs impl_1]] < 0}} {{ error "timing is missed; lower clock in the spec" }}
 file copy -force vivado/{project.top_name}.runs/impl_1/{project.top_name}.bit .
 """
+
+
+def _codec_notes(rate: float | None) -> tuple[str, ...]:
+    """Notes and not refusals, since another codec with the same pins may run there."""
+    return tuple(
+        f"the Pmod I2S2's ADC {verdict} between {low / 1e3:g} and {high / 1e3:g} kHz, and the real rate is "
+        f'{rate:.0f} Hz; set sample_rate = "48 kHz", or use a codec that takes this rate with MCLK at 256 times it'
+        for (low, high), verdict in _CODEC_GAPS.items()
+        if rate and low < rate < high
+    )
 
 
 def _baud_divider(clock: float, baud: int) -> int:

@@ -158,7 +158,9 @@ def board(
     top: Annotated[str, Option(help="selftest, serial or i2s.")] = "selftest",
     clock: Annotated[str | None, Option(help="Such as 48MHz; by default the spec's, else the board's.")] = None,
     baud: Baud = 115200,
-    program: Annotated[bool, Option("--program", help="Load it with openFPGALoader.")] = False,
+    program: Annotated[
+        bool, Option("--program", help="Load it with openFPGALoader: into flash on the icebreaker, else into SRAM.")
+    ] = False,
     as_json: Json = False,
 ) -> None:
     """Build a bitstream."""
@@ -172,7 +174,7 @@ def board(
         f"Clock {done.clock_hz / 1e6:g} MHz"
         + (f"; real sample rate {done.sample_rate:.1f} Hz" if done.sample_rate else "")
     )
-    show(as_json, "\n".join(lines), asdict(done))
+    show(as_json, "\n".join([*lines, *(f"Note: {note}" for note in done.notes)]), asdict(done))
 
 
 @app.command()

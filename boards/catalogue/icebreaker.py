@@ -2,4 +2,6 @@
 
 from ..board import Board
 
-BOARD = Board("icebreaker.ICEBreakerPlatform", "ice40", "ice40_generic", "pmod", pass_led=1, fail_led=0)
+BOARD = Board(
+    "icebreaker.ICEBreakerPlatform", "ice40", "ice40_generic", "pmod", pass_led=1, fail_led=0, programs_flash=True
+)

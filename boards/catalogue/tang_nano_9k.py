@@ -8,4 +8,6 @@ BOARD = Board(
     "tangnano9k",
     None,
     ("25", "26", "27", "28", "29", "30", "33", "34"),
+    # The LEDs are on a 1.8 V bank, which amaranth-boards does not record.
+    led_standard="LVCMOS18",
 )

@@ -1,10 +1,10 @@
-"""What every top level sits in: the clock, a power-on reset, and the polarity of the pins."""
+"""What every top level sits in: the clock, a power-on reset, and the levels of the pins."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from amaranth.hdl import Cat, ClockDomain, Module, Signal
 from amaranth.lib import wiring
-from amaranth.lib.wiring import In
+from amaranth.lib.wiring import In, Out
 
 from ..board import Pin
 from ..clocks import Clock
@@ -14,9 +14,11 @@ _RESET_CYCLES_BITS = 10
 
 
 class Shell(wiring.Component):
-    def __init__(self, inner: wiring.Component, clock: Clock, pins: Mapping[str, Pin]) -> None:
-        self._inner, self._clock, self._pins = inner, clock, pins
-        super().__init__({"oscillator": In(1), **inner.signature.members})
+    def __init__(
+        self, inner: wiring.Component, clock: Clock, pins: Mapping[str, Pin], held_high: Sequence[str]
+    ) -> None:
+        self._inner, self._clock, self._pins, self._held_high = inner, clock, pins, held_high
+        super().__init__({"oscillator": In(1), **inner.signature.members, **dict.fromkeys(held_high, Out(1))})
 
     def elaborate(self, platform: object) -> Module:
         m, locked = Module(), Signal(init=1)
@@ -33,6 +35,7 @@ class Shell(wiring.Component):
             m.d.sync += started.eq(started + 1)
         m.d.comb += domain.rst.eq(~started[-1])
 
+        m.d.comb += [getattr(self, name).eq(1) for name in self._held_high]
         m.submodules.inner = self._inner
         for name, member in self._inner.signature.members.items():
             outer, inner, inverted = (

@@ -1,5 +1,7 @@
 """`iirforge board`."""
 
+import logging
+import shlex
 import shutil
 import tempfile
 from dataclasses import dataclass
@@ -16,6 +18,7 @@ from ...sim.tools import run_tool
 from ..built import Built
 from .synth import timing_advice
 
+_LOG = logging.getLogger("iirforge")
 _CONSTRAINT_SUFFIXES = {"ice40": "pcf", "ecp5": "lpf", "gowin": "cst", "xilinx7": "xdc"}
 
 
@@ -28,6 +31,7 @@ class BoardBuild:
     sample_rate: float | None
     bitstream: Path | None
     figures: Figures | None
+    notes: tuple[str, ...] = ()
 
 
 def board(
@@ -42,6 +46,7 @@ def board(
 ) -> BoardBuild:
     """Build a bitstream into `output`, by default <folder>/<board>; `program` then loads it.
 
+    That overwrites the flash of an iCEBreaker, and only the SRAM of the other boards.
     `top` is selftest, serial or i2s. Raises `CannotMeetError` if it does not fit or misses timing.
     """
     built, chosen = Built.open(folder), find_board(board)
@@ -53,6 +58,8 @@ def board(
         raise MissingToolError(
             "--program needs openFPGALoader (`apt install openfpgaloader`, `brew install openfpgaloader`)"
         )
+    if program and chosen.programs_flash:
+        _LOG.warning("--program will overwrite the flash of the %s", board)
     project = make_project(design, chosen, top, baud, None if clock is None else hertz(clock, "--clock"))
     sources = {
         f"{design.name}.v": read_bytes(built.verilog, 1 << 28),
@@ -62,12 +69,21 @@ def board(
     files = sources | {constraints: project.constraints.encode()}
     if not FAMILIES[chosen.target].placer:
         write_files(destination, {**files, "build.tcl": vivado_script(project, chosen, list(sources), constraints)})
-        return BoardBuild(destination, project.clock, project.sample_rate, None, None)
+        return BoardBuild(destination, project.clock, project.sample_rate, None, None, project.notes)
     name, bitstream, figures = _bitstream(design, chosen, project, sources)
     write_files(destination, files | {name: bitstream})
+    notes = project.notes
     if program and loader:
         run_tool([loader, "-b", chosen.loader, name], destination)
-    return BoardBuild(destination, project.clock, project.sample_rate, destination / name, figures)
+        notes += (_programming_note(chosen, destination / name),)
+    return BoardBuild(destination, project.clock, project.sample_rate, destination / name, figures, notes)
+
+
+def _programming_note(board: Board, bitstream: Path) -> str:
+    if board.programs_flash:
+        return "the bitstream replaced the one in the board's flash, and stays after power-off"
+    keep = shlex.join(["openFPGALoader", "-b", board.loader, "-f", str(bitstream)])
+    return f"the bitstream is in SRAM only, and is lost at power-off; to write it to flash, run: {keep}"
 
 
 def _bitstream(design: Design, board: Board, project: Project, sources: dict[str, bytes]) -> tuple[str, bytes, Figures]:

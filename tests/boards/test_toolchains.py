@@ -59,6 +59,7 @@ def test_the_stereo_equaliser_fits_the_icebreaker_with_i2s_and_is_programmed(tmp
     assert done.sample_rate == pytest.approx(48000, rel=0.01)
     assert done.figures.dsp > 0
     assert (done.folder / "loaded").read_text() == "-b ice40_generic stereo_equaliser_i2s.bin\n"
+    assert "replaced the one in the board's flash" in done.notes[0]
 
 
 def test_the_ecp5_pll_is_not_bypassed(tmp_path):
@@ -111,7 +112,7 @@ def test_the_vivado_project_is_complete(tmp_path):
 @pytest.mark.parametrize("name", board_names())
 def test_no_board_uses_a_pin_twice(name):
     sites = [pin.site for pin in find_board(name).pins().values()]
-    assert len(set(sites)) == len(sites) == 13
+    assert len(set(sites)) == len(sites) == 13 + len(find_board(name).held_high)
 
 
 def test_an_unknown_board_lists_the_known():
