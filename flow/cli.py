@@ -137,7 +137,7 @@ def synth(
 ) -> None:
     """Place and route; report LUT, FF, DSP, RAM and Fmax."""
     from ..design import CheckFailedError, load_design
-    from .commands.synth import timing_advice
+    from .synthesis import timing_advice
 
     done = flow.synth(folder, target, seeds=seeds)
     path = ["Critical path:", *(f"  {step}" for step in done.critical_path)] if done.critical_path else []

@@ -16,7 +16,7 @@ from ...design.spec.values import hertz
 from ...design.text.files import StrPath, read_bytes, write_files
 from ...sim.tools import run_tool
 from ..built import Built
-from .synth import timing_advice
+from ..synthesis import timing_advice
 
 _LOG = logging.getLogger("iirforge")
 _CONSTRAINT_SUFFIXES = {"ice40": "pcf", "ecp5": "lpf", "gowin": "cst", "xilinx7": "xdc"}

@@ -21,7 +21,7 @@ from ...design.text.files import write_files
 from ...hdl import to_verilog
 from ...sim import Model, exact_output
 from ...sim.stimuli import settling_frames
-from ..commands.synth import default_target, measure_design
+from ..synthesis import default_target, measure_design
 from .points import Point
 
 Row = dict[str, Any]
