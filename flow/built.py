@@ -10,18 +10,10 @@ from pathlib import Path
 from ..design import Design, InputError, load_design
 from ..design.design_file import design_path
 from ..design.text.files import StrPath, read_bytes, write_file
+from .checks import Result
 
 REPORT = "report.html"
 _RESULTS = "results"
-
-
-@dataclass(frozen=True)
-class Result:
-    """What a check found, for the report."""
-
-    title: str
-    passed: bool
-    lines: list[str]
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,8 @@
 
 from ...design import CannotMeetError
 from ...design.text.files import StrPath
-from ..built import Built, Result
+from ..built import Built
+from ..checks import Result
 from ..synthesis import Synthesis, default_target, measure_design
 
 

@@ -13,7 +13,8 @@ from ...sim.rtl.verify import Verification, compare_with_model, verify_verilog, 
 from ...sim.samples import open_samples
 from ...sim.stimuli import Case, standard_cases
 from ...sim.tools import choose_simulator
-from ..built import Built, Result
+from ..built import Built
+from ..checks import Result
 
 _LOG = logging.getLogger("iirforge")
 _MOST_INPUT_SAMPLES = 4_000_000

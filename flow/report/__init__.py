@@ -11,7 +11,7 @@ import tomli_w
 from ...design import Design, section_peaks
 from ...design.frequency.goals import MaskGoal
 from ...design.plots import FORBIDDEN, QUANTISED, Plots, plot
-from ..built import Result
+from ..checks import Result
 
 _PAGES = jinja2.Environment(
     loader=jinja2.FileSystemLoader(Path(__file__).parent),
