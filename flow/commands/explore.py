@@ -12,7 +12,7 @@ import tomli_w
 from ...design import InputError, load_spec
 from ...design.spec.load import read_tables
 from ...design.text.files import StrPath, read_bytes, write_file, write_files
-from ..report import study_report
+from ..report.study import study_report
 from ..studies.evaluate import ESTIMATES, PLACED, Row
 from ..studies.points import Point, make_points
 from ..studies.results import pareto_front, to_csv
