@@ -8,7 +8,7 @@ import numpy as np
 from ...design import InputError, to_sos
 from ...design.text.files import StrPath, write_file
 from ..built import Built
-from ..studies.software import cmsis_header
+from ..software.cmsis import cmsis_header
 
 
 def export(folder: StrPath, output: StrPath, *, ideal: bool = False) -> Path:

@@ -1,1 +1,1 @@
-"""Design-space studies, and the software side of them."""
+"""Design-space studies."""

@@ -1,4 +1,4 @@
-"""A filter for a processor, to set beside the FPGA: CMSIS-DSP's float and Q31 biquads."""
+"""CMSIS-DSP's float and Q31 biquads."""
 
 import math
 from collections.abc import Sequence

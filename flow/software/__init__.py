@@ -1,0 +1,1 @@
+"""The filter for a processor, to set beside the FPGA."""
