@@ -224,8 +224,11 @@ def export(
     as_json: Json = False,
 ) -> None:
     """Write the sections for software: .npy or .csv for scipy, .h for CMSIS-DSP."""
-    path = flow.export(folder, output, ideal=ideal)
-    show(as_json, f"Wrote {path}", {"file": path})
+    from .commands.export import export_with_verdicts
+
+    done = export_with_verdicts(folder, output, ideal=ideal)
+    lines = [f"Wrote {done.file}", *(each.summary for each in done.sets), *(f"Note: {note}" for note in done.notes)]
+    show(as_json, "\n".join(lines), asdict(done))
 
 
 def _interrupt(number: int, _: object) -> None:

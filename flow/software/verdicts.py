@@ -1,0 +1,92 @@
+"""Holding rounded coefficients to the spec that the core was held to."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...design import Biquad, Design, response, to_sos
+from ...design.frequency.biquad import decibels
+from ...design.frequency.goals import Goal, MaskGoal
+from ...design.quantise.groups import Group
+
+# A filter may touch its mask, and any rounding then crosses it by an amount that nothing could measure.
+_NEGLIGIBLE_DB = 0.001
+_NULL_DB = -150
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """On one set of coefficients. `margin_db` is negative outside the spec, and None if the set is unstable."""
+
+    name: str
+    meets_spec: bool
+    margin_db: float | None
+    detail: str
+
+    @property
+    def summary(self) -> str:
+        return f"{self.name} {'meets' if self.meets_spec else 'MISSES'} the spec: {self.detail}"
+
+
+@dataclass(frozen=True)
+class Rows:
+    """A design as sections without strides, kept by group since each group has its own goal."""
+
+    sample_rate: float
+    groups: tuple[tuple[Group, tuple[Biquad, ...]], ...]
+
+    @classmethod
+    def of(cls, design: Design, ideal: bool) -> "Rows":
+        groups = []
+        for group, sections in design.groups():
+            chosen = [each for index in group.filters for each in design.ideals[index].sections] if ideal else sections
+            groups.append((group, tuple(map(Biquad.from_row, to_sos(chosen)))))
+        return cls(design.spec.sample_rate, tuple(groups))
+
+    @property
+    def sections(self) -> list[Biquad]:
+        return [row for _, rows in self.groups for row in rows]
+
+    def judge(self, name: str, rounded: Sequence[Biquad]) -> Verdict:
+        """`rounded` has one section for each of `sections`, at the same gain."""
+        if not all(row.is_stable for row in rounded):
+            return Verdict(name, False, None, "rounding puts a pole on or outside the unit circle")
+        remaining = iter(rounded)
+        verdicts = [self._judge_group(name, group, [next(remaining) for _ in rows]) for group, rows in self.groups]
+        return min(verdicts, key=lambda verdict: (verdict.meets_spec, verdict.margin_db))
+
+    def _judge_group(self, name: str, group: Group, rows: Sequence[Biquad]) -> Verdict:
+        goal, margin = group.goal, group.goal.margin_db(rows)
+        missed_at = _widened(goal).violations(rows)
+        if not isinstance(goal, MaskGoal):
+            detail = f"the error takes {10 ** (-margin / 20):.0%} of the tolerance"
+        elif margin < -_NEGLIGIBLE_DB:
+            detail = f"{-margin:.3f} dB outside the mask"
+        elif len(missed_at):
+            detail = "the passband strays over tolerance_db from its family's shape"
+        else:
+            detail = f"{max(margin, 0):.3f} dB inside the mask"
+        if len(missed_at):
+            got, wanted = response(rows, missed_at), response(group.ideal, missed_at)
+            worst = np.argmax(np.abs(got - wanted))
+            hz = missed_at[worst] * self.sample_rate / math.tau
+            detail += (
+                f"; at {round(hz, 3):.6g} Hz the gain is {_level(got[worst])}, and ideally {_level(wanted[worst])}"
+            )
+        which = f"filter {', '.join(str(index + 1) for index in group.filters)}: " * (len(self.groups) > 1)
+        return Verdict(name, not len(missed_at), margin, which + detail)
+
+
+def _widened(goal: Goal) -> Goal:
+    if not isinstance(goal, MaskGoal):
+        return goal
+    mask = goal.mask
+    mask = replace(mask, gain_db=mask.gain_db + _NEGLIGIBLE_DB, ripple_db=mask.ripple_db + 2 * _NEGLIGIBLE_DB)
+    return replace(goal, mask=mask, tolerance_db=goal.tolerance_db + _NEGLIGIBLE_DB)
+
+
+def _level(gain: complex) -> str:
+    level = float(decibels(gain))
+    return f"{round(level, 2) + 0.0:.2f} dB" if level > _NULL_DB else "a null"
