@@ -8,13 +8,13 @@ from .bounds.errors import bounds_of
 from .bounds.norms import require_boundable
 from .cascade import Reloadable
 from .errors import CannotMeetError, InputError
+from .fit import excesses, fit_notes
 from .ideal.resolve import IdealFilter, ideal_filters
 from .plan.area import Resources
 from .plan.folded import plan_folded
 from .plan.model import Planned
 from .plan.output import output_stages
 from .plan.pipelined import plan_reloadable
-from .plan.targets import TARGETS
 from .quantise.constant import Solution, solve_constant
 from .quantise.groups import Group, group_filters
 from .quantise.reloadable import Fitter, WordFormat, choose_format, explain_shortfall
@@ -36,11 +36,9 @@ def design_filter(spec: Spec) -> Design:
     ideals = ideal_filters(spec)
     groups = group_filters(spec, ideals)
     require_boundable([section for group in groups for section in group.ideal])
-    if spec.hardware.architecture == "auto":
-        solution, reason = _cheapest_that_keeps_up(spec, groups)
-    else:
-        solution, reason = _solve(spec, groups, spec.hardware.architecture), "as the spec asks"
-    return _finish(spec, ideals, groups, solution, reason)
+    solution, reason = _choose(spec, groups)
+    design = _finish(spec, ideals, groups, solution, reason)
+    return replace(design, notes=design.notes + fit_notes(spec, solution, lambda other: _choose(other, groups)[0]))
 
 
 def retune_design(built: Design, spec: Spec) -> Design:
@@ -65,6 +63,12 @@ def retune_design(built: Design, spec: Spec) -> Design:
     cascade = replace(fitted.cascade, reloadable=built.cascade.reloadable)
     planned = Planned(built.plan, built.cycles_per_sample, built.latency_cycles, built.resources)
     return _finish(spec, ideals, groups, Solution(cascade, fitted.norms, fitted.group_sizes, planned), built.reason)
+
+
+def _choose(spec: Spec, groups: Sequence[Group]) -> tuple[Solution, str]:
+    if spec.hardware.architecture == "auto":
+        return _cheapest_that_keeps_up(spec, groups)
+    return _solve(spec, groups, spec.hardware.architecture), "as the spec asks"
 
 
 def _solve(spec: Spec, groups: Sequence[Group], architecture: Architecture) -> Solution:
@@ -106,6 +110,7 @@ def _cheapest_that_keeps_up(spec: Spec, groups: Sequence[Group]) -> tuple[Soluti
         else:
             options[architecture] = solution
             verdicts[architecture] = f"{architecture} costs about {solution.planned.resources.cost:.0f} LUTs"
+            verdicts[architecture] += ", and does not fit the part" * bool(excesses(solution))
     if not options:
         raise CannotMeetError(
             f"no architecture is estimated to run at {hardware.clock / 1e6:g} MHz on {hardware.target} "
@@ -113,11 +118,7 @@ def _cheapest_that_keeps_up(spec: Spec, groups: Sequence[Group]) -> tuple[Soluti
             f"{math.ceil(spec.sample_rate * spec.samples.channels)} Hz: "
             "lower clock, or name an architecture and let `synth` judge it"
         )
-    blocks = TARGETS[hardware.target].dsp_blocks
-    best = min(
-        options.values(),
-        key=lambda each: (each.planned.resources.multipliers > blocks, each.planned.resources.cost),
-    )
+    best = min(options.values(), key=lambda each: (bool(excesses(each)), each.planned.resources.cost))
     return best, f"the cheapest that keeps up, with blocks counted as LUTs: {'; '.join(verdicts.values())}"
 
 
@@ -135,8 +136,6 @@ def _finish(
             )
     if planned.slow_sections:
         notes.append("the core is estimated to miss the clock; run `synth` for the real figure")
-    if planned.resources.multipliers > (blocks := TARGETS[spec.hardware.target].dsp_blocks):
-        notes.append(f"the core takes more DSP blocks than the {blocks} of the part that `synth` uses")
     design = Design(
         spec,
         ideals,

@@ -130,6 +130,11 @@ class Folding:
             steps[-1] = steps[-1]._replace(store=True)
         return steps
 
+    def memory_bits(self, sections: range) -> int:
+        """The size of a unit's state memory: four slots a node, with the nodes rounded up to a power of two."""
+        last_node = len(sections) * (1 + self.has_feedback)
+        return self.word_bits * self.cascade.channels * 4 << last_node.bit_length()
+
     def resources(self, sections: range) -> Resources:
         nodes = 1 + len(sections) * (1 + self.has_feedback)
         selectors = (self.word_bits * self.split_words + self.coefficient_bits * self.split_coefficients) * 3 // 4

@@ -4,8 +4,21 @@ import math
 from dataclasses import dataclass
 
 from ..spec.model import TargetName
+from .area import RAM_BLOCK_BITS
 
 _ROUTING_MARGIN = 0.96
+
+
+@dataclass(frozen=True)
+class Part:
+    """The device that stands for a family. `flip_flops` is None where each takes up a logic cell."""
+
+    name: str
+    logic_cells: int
+    flip_flops: int | None
+    dsp_blocks: int
+    ram_blocks: int
+    ram_block_bits: int = RAM_BLOCK_BITS
 
 
 @dataclass(frozen=True)
@@ -16,12 +29,16 @@ class Target:
     """
 
     dsp_shape: tuple[int, int]
-    dsp_blocks: int
+    part: Part | None
     dsp_levels: int
     fixed_ns: float
     level_ns: float
     bit_ns: float
     folded_ns: float
+
+    @property
+    def dsp_blocks(self) -> float:
+        return self.part.dsp_blocks if self.part else math.inf
 
     def period_ns(self, levels: int, bits: int) -> float:
         return self.fixed_ns + levels * self.level_ns + bits * self.bit_ns
@@ -56,11 +73,15 @@ class Target:
         return 1 + (self.blocks(word_bits, coefficient_bits) - 1).bit_length()
 
 
-# The block counts are those of the LFE5U-25F, the UP5K, the GW1NR-9 and the XC7A35T.
+_LFE5U_25F = Part("LFE5U-25F", logic_cells=24288, flip_flops=24288, dsp_blocks=28, ram_blocks=56)
+_UP5K = Part("iCE40UP5K", logic_cells=5280, flip_flops=None, dsp_blocks=8, ram_blocks=30, ram_block_bits=4096)
+_GW1NR_9 = Part("GW1NR-9C", logic_cells=8640, flip_flops=6480, dsp_blocks=20, ram_blocks=26)
+_XC7A35T = Part("XC7A35T", logic_cells=20800, flip_flops=41600, dsp_blocks=90, ram_blocks=100)
+
 TARGETS: dict[TargetName, Target] = {
-    "generic": Target((18, 18), 1 << 20, 3, 0.6, 2.45, 0.036, 8.5),
-    "ecp5": Target((18, 18), 28, 3, 0.6, 2.45, 0.036, 8.5),
-    "ice40": Target((16, 16), 8, 2, 4.0, 5.0, 0.3, 20),
-    "gowin": Target((18, 18), 20, 3, 1.0, 3.15, 0.06, 10),
-    "xilinx7": Target((25, 18), 90, 3, 0.8, 1.1, 0.03, 6),
+    "generic": Target((18, 18), None, 3, 0.6, 2.45, 0.036, 8.5),
+    "ecp5": Target((18, 18), _LFE5U_25F, 3, 0.6, 2.45, 0.036, 8.5),
+    "ice40": Target((16, 16), _UP5K, 2, 4.0, 5.0, 0.3, 20),
+    "gowin": Target((18, 18), _GW1NR_9, 3, 1.0, 3.15, 0.06, 10),
+    "xilinx7": Target((25, 18), _XC7A35T, 3, 0.8, 1.1, 0.03, 6),
 }
