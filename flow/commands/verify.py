@@ -67,6 +67,7 @@ def _file_case(design: Design, path: StrPath, columns: Sequence[int | str], offs
         raise InputError(
             f"verify takes 1 to {_MOST_INPUT_SAMPLES} samples; for a longer file, compare `run` with `run --rtl`"
         )
+    source.note_other_columns(are_copied=False)
     for note in source.notes:
         _LOG.warning(note)
     return Case("the input file", np.concatenate([block.codes for block in source.blocks()]))

@@ -8,7 +8,7 @@ from ...design import Design, InputError
 from ...design.arrays import Ints
 from ...design.text.files import StrPath, explained, replacing
 from . import audio, npy, tables
-from .codes import Block, Expectation, Source
+from .codes import Block, Expectation, Output, Source
 
 __all__ = ["open_samples", "write_samples"]
 
@@ -36,5 +36,9 @@ def write_samples(path: StrPath, source: Source, bits: int) -> Iterator[Callable
     if suffix in _NOT_WRITTEN:
         raise InputError(f"cannot write {suffix} files; choose .wav, .flac, .npy, .csv or .txt")
     writers = {".wav": audio.write_audio, ".flac": audio.write_audio, ".npy": npy.write_array}
-    with replacing(path) as scratch, writers.get(suffix, tables.write_table)(scratch, source, bits) as write:
-        yield write
+    writer = writers.get(suffix, tables.write_table)
+    copiers = {npy.ArraySource: npy.write_array, tables.TableSource: tables.write_table}
+    source.note_other_columns(are_copied=copiers.get(type(source)) is writer)
+    output = Output(bits, source.frames, source.expected.sample_rate)
+    with replacing(path) as scratch, writer(scratch, source, output) as write:
+        yield lambda block, codes: write(codes, block.rows)

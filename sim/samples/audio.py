@@ -1,7 +1,7 @@
 """WAV and FLAC, full scale to full scale."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -9,8 +9,7 @@ import numpy as np
 import soundfile
 
 from ...design import InputError
-from ...design.arrays import Ints
-from .codes import BLOCK_SAMPLES, Block, Expectation, Source
+from .codes import BLOCK_SAMPLES, Block, Expectation, Output, Source, Write
 
 MAGIC = (b"RIFF", b"RIFX", b"RF64", b"BW64", b"riff", b"fLaC", b"FORM", b"OggS", b"ID3")
 _SUBTYPE_BITS = {
@@ -39,7 +38,7 @@ class AudioSource(Source):
     def __init__(self, path: Path, expected: Expectation) -> None:
         with _opened(path) as file:
             super().__init__(path, expected, file.frames, fractional=True)
-            self.subtype, self.container, rate, width = (
+            self.subtype, self.container, rate, self.width = (
                 file.subtype,
                 file.format,
                 file.samplerate,
@@ -55,11 +54,9 @@ class AudioSource(Source):
                 f"{path} is sampled at {rate} Hz, but the design is for {expected.sample_rate:g} Hz; "
                 "resample the file, or change sample_rate in the spec"
             )
-        self.columns = expected.select(path, width)
+        self.columns = expected.select(path, self.width)
         if (bits := _SUBTYPE_BITS.get(self.subtype, 0)) > expected.bits:
             self.notes.append(f"rounded the {bits}-bit input to the core's {expected.bits} bits")
-        if width > len(self.columns):
-            self.notes.append("the output holds only the chosen channels")
 
     def blocks(self) -> Iterator[Block]:
         with _opened(self.path) as file:
@@ -69,10 +66,10 @@ class AudioSource(Source):
 
 
 @contextmanager
-def write_audio(path: Path, source: Source, bits: int) -> Iterator[Callable[[Block, Ints], None]]:
-    """In the input's encoding if that holds `bits`, else in the narrowest one that does."""
-    rate, channels = source.expected.sample_rate, source.expected.channels
-    container = "FLAC" if path.suffix.lower() == ".flac" else "WAV" if source.frames * channels < 1 << 29 else "RF64"
+def write_audio(path: Path, source: Source, output: Output) -> Iterator[Write]:
+    """In the input's encoding if that holds the output, else in the narrowest one that does."""
+    bits, rate, channels = output.bits, output.sample_rate, source.expected.channels
+    container = "FLAC" if path.suffix.lower() == ".flac" else "WAV" if output.frames * channels < 1 << 29 else "RF64"
     own = [source.subtype] if isinstance(source, AudioSource) else []
     fitting = (each for each in [*own, "PCM_16", "PCM_24", "PCM_32"] if _SUBTYPE_BITS.get(each, 0) >= bits)
     subtype = next((each for each in fitting if soundfile.check_format(container, each)), None)
@@ -80,6 +77,6 @@ def write_audio(path: Path, source: Source, bits: int) -> Iterator[Callable[[Blo
         raise InputError(f"{container} cannot hold {bits}-bit samples at {rate:g} Hz; write a .npy or .csv file")
     with _opened(path, "w", round(rate), channels, subtype, format=container) as file:
         is_float = subtype in ("FLOAT", "DOUBLE")
-        yield lambda _, codes: file.write(
+        yield lambda codes, _: file.write(
             codes / (1 << bits - 1) if is_float else (codes << 32 - bits).astype(np.int32)
         )

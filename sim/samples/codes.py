@@ -1,9 +1,10 @@
 """Between the numbers in a sample file and the core's integer codes."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -46,25 +47,47 @@ class Expectation:
 
 @dataclass
 class Block:
-    """Codes, a column a channel. `rows` is the same stretch of the file whole, for writing it back."""
+    """Codes, a column a channel. `rows` is the same stretch of the file whole, a frame each, for writing it back."""
 
     codes: Ints
-    rows: object = None
+    rows: Any = None
+
+
+@dataclass(frozen=True)
+class Output:
+    """What is to be written. A writer takes these from here, and never from the input."""
+
+    bits: int
+    frames: int
+    sample_rate: float
+
+
+# Takes output codes, and the input's rows that go with them.
+Write = Callable[[Ints, Any], None]
 
 
 @dataclass
 class Source:
-    """An open sample file. `fractional` says that it holds fractions of full scale rather than codes."""
+    """An open sample file. `fractional` says that it holds fractions of full scale rather than codes.
+
+    Of the file's `width` columns, `columns` are the channels.
+    """
 
     path: Path
     expected: Expectation
     frames: int = 0
     fractional: bool = False
     clipped: int = 0
+    width: int = 0
+    columns: list[int] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 
     def blocks(self) -> Iterator[Block]:
         raise NotImplementedError
+
+    def note_other_columns(self, are_copied: bool) -> None:
+        if others := ", ".join(str(index + 1) for index in range(self.width) if index not in self.columns):
+            self.notes.append(f"copied column {others} unfiltered" if are_copied else f"left out column {others}")
 
     def codes(self, values: Floats, unit: str, numbers: Sequence[int], may_exceed: bool = False) -> Ints:
         """`unit` and `numbers` name the rows in a message. Fractions at or, with `may_exceed`, past 1 are clipped."""

@@ -1,6 +1,6 @@
 """numpy's `.npy` files, read and written a block at a time."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -9,7 +9,7 @@ import numpy as np
 
 from ...design import InputError
 from ...design.arrays import Ints
-from .codes import BLOCK_SAMPLES, Block, Expectation, Source
+from .codes import BLOCK_SAMPLES, Block, Expectation, Output, Source, Write
 
 MAGIC = b"\x93NUMPY"
 
@@ -50,23 +50,24 @@ class ArraySource(Source):
 
 
 @contextmanager
-def write_array(path: Path, source: Source, bits: int) -> Iterator[Callable[[Block, Ints], None]]:
+def write_array(path: Path, source: Source, output: Output) -> Iterator[Write]:
     """In the input's shape and type, widened if that cannot hold the output exactly."""
-    channels = source.expected.channels
+    channels, bits = source.expected.channels, output.bits
     extremes = source.values(np.array([-1 << bits - 1, (1 << bits - 1) - 1]), bits)
-    shape, dtype = (source.frames, channels)[: 1 + (channels > 1)], extremes.dtype
+    shape, dtype = (output.frames, channels)[: 1 + (channels > 1)], extremes.dtype
     if isinstance(source, ArraySource):
         with np.errstate(over="ignore"):
             fits = (extremes.astype(source.dtype) == extremes).all()
-        shape, dtype = source.shape, source.dtype if fits else np.promote_types(source.dtype, dtype)
+        shape = (output.frames, *source.shape[1:])
+        dtype = source.dtype if fits else np.promote_types(source.dtype, dtype)
     with path.open("wb") as file:
         header = {"descr": np.lib.format.dtype_to_descr(dtype), "fortran_order": False, "shape": shape}
         np.lib.format.write_array_header_1_0(file, header)
 
-        def write(block: Block, codes: Ints) -> None:
+        def write(codes: Ints, rows: Any) -> None:
             values: Any = source.values(codes, bits)
             if isinstance(source, ArraySource):
-                rows = np.array(block.rows, dtype)
+                rows = np.array(rows, dtype)
                 rows[:, source.columns] = values
                 values = rows
             file.write(values.astype(dtype).tobytes())

@@ -3,7 +3,7 @@
 import csv
 import re
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import islice, pairwise
@@ -15,7 +15,7 @@ from ...design import InputError
 from ...design.arrays import Floats, Ints
 from ...design.text.files import open_text
 from ...design.text.tables import find_layout, is_blank, number
-from .codes import BLOCK_SAMPLES, Block, Expectation, Source
+from .codes import BLOCK_SAMPLES, Block, Expectation, Output, Source, Write
 
 _HEAD_LINES, _LONGEST_LINE = 1000, 1 << 16
 _TIME_NAME = re.compile(
@@ -49,8 +49,7 @@ class TableSource(Source):
         rows = [layout.cells(line) for line in head[layout.first_row :] if not is_blank(line)]
         self.columns = expected.select(path, layout.width, layout.header, self._time_columns(rows))
         self.decimal_comma = any("," in cell for row in rows for cell in row if number(cell) is not None)
-        if others := [str(index + 1) for index in range(layout.width) if index not in self.columns]:
-            self.notes.append(f"copied column {', '.join(others)} unfiltered")
+        self.width = layout.width
         if titles := [line for line in self.preamble if not is_blank(line)]:
             self.notes.append(f"took {len(titles)} line(s) above line {layout.first_row + 1} as title or header")
 
@@ -177,7 +176,7 @@ class TableSource(Source):
 
 
 @contextmanager
-def write_table(path: Path, source: Source, bits: int) -> Iterator[Callable[[Block, Ints], None]]:
+def write_table(path: Path, source: Source, output: Output) -> Iterator[Write]:
     table = source if isinstance(source, TableSource) else None
     delimiter = {".csv": ",", ".tsv": "\t"}.get(path.suffix.lower(), " ")
     with path.open("w", encoding="utf-8", newline="") as file:
@@ -186,18 +185,18 @@ def write_table(path: Path, source: Source, bits: int) -> Iterator[Callable[[Blo
             delimiter = table.layout.delimiter or " "
         writer = csv.writer(file, delimiter=delimiter, lineterminator="\n")
 
-        def write(block: Block, codes: Ints) -> None:
-            values = source.values(codes, bits)
-            if table and not isinstance(block.rows, list):
+        def write(codes: Ints, kept: list[list[object]] | None) -> None:
+            values = source.values(codes, output.bits)
+            if table and kept is None:
                 values = values[:, np.argsort(table.columns)]
             rows = values.tolist()
             if table and table.decimal_comma:
                 rows = [[str(value).replace(".", ",") for value in row] for row in rows]
-            if table and isinstance(block.rows, list):
-                for cells, row in zip(block.rows, rows, strict=True):
+            if table and kept is not None:
+                for cells, row in zip(kept, rows, strict=True):
                     for column, value in zip(table.columns, row, strict=True):
                         cells[column] = value
-                rows = block.rows
+                rows = kept
             writer.writerows(rows)
 
         yield write

@@ -153,6 +153,17 @@ def test_what_may_be_a_mistake_gets_a_note(text, note, through):
     assert note in " ".join(through.result.notes)
 
 
+@pytest.mark.parametrize("output", ["out.csv", "out.npy", "out.wav"])
+@pytest.mark.parametrize("source", ["in.csv", "in.npy"])
+def test_a_column_is_called_copied_only_where_the_output_holds_it(source, output, through, tmp_path):
+    np.savetxt(tmp_path / "in.csv", X, "%d", ",")
+    np.save(tmp_path / "in.npy", X)
+    path, _ = through(tmp_path / source, output, channels=1, columns=[2])
+    read = {".csv": lambda: np.loadtxt(path, delimiter=","), ".npy": lambda: np.load(path)}
+    is_held = read.get(path.suffix, lambda: soundfile.read(path)[0])().ndim == 2
+    assert through.result.notes == ("copied column 1 unfiltered" if is_held else "left out column 1",)
+
+
 def test_a_wav_file_cut_short_gets_a_note(through, tmp_path):
     soundfile.write(tmp_path / "in.wav", X.astype(np.int16), 48000)
     through((tmp_path / "in.wav").read_bytes()[:-40], "out.wav")
