@@ -30,6 +30,10 @@ OutputFolder = Annotated[Path | None, Option("-o", "--output", help="The folder 
 Json = Annotated[bool, Option("--json", help="Print the result as JSON.")]
 Columns = Annotated[str, Option(help="The columns to filter, by name or number from 1: 2,3,4.", show_default=False)]
 OffsetBinary = Annotated[bool, Option("--offset-binary", help="Codes are unsigned, with zero at half scale.")]
+FullScale = Annotated[
+    float | None, Option(metavar="VALUE", help="The value of full scale, for samples in volts or other units.")
+]
+Radix = Annotated[str | None, Option(metavar="hex|binary|decimal", help="How the input's samples are written.")]
 Baud = Annotated[int, Option(help="The baud rate of the serial top level.")]
 
 
@@ -81,6 +85,8 @@ def verify(
     input: Annotated[Path | None, Option(help="A sample file to run as well.")] = None,
     columns: Columns = "",
     offset_binary: OffsetBinary = False,
+    full_scale: FullScale = None,
+    radix: Radix = None,
     waves: Annotated[bool, Option("--waves", help="Keep a trace in DIR.")] = False,
     port: Annotated[str | None, Option(help="Check the board on this serial port instead.")] = None,
     baud: Baud = 115200,
@@ -93,6 +99,8 @@ def verify(
         input=input,
         columns=_split(columns),
         offset_binary=offset_binary,
+        full_scale=full_scale,
+        radix=radix,
         waves=waves,
         port=port,
         baud=baud,
@@ -103,11 +111,13 @@ def verify(
 @app.command()
 def run(
     folder: Folder,
-    input: Annotated[Path, Argument(metavar="IN", help="WAV, FLAC, CSV, text or .npy.")],
+    input: Annotated[Path, Argument(metavar="IN", help="WAV, FLAC, CSV, text, hex or .npy.")],
     output: Output,
     rtl: Annotated[bool, Option("--rtl", help="Use the compiled Verilog, not the model.")] = False,
     columns: Columns = "",
     offset_binary: OffsetBinary = False,
+    full_scale: FullScale = None,
+    radix: Radix = None,
     as_json: Json = False,
 ) -> None:
     """Filter a sample file."""
@@ -119,6 +129,8 @@ def run(
             rtl=rtl,
             columns=_split(columns),
             offset_binary=offset_binary,
+            full_scale=full_scale,
+            radix=radix,
             progress=progress,
         )
     inputs = f" ({done.clipped_inputs} of the input were at or past full scale)" * bool(done.clipped_inputs)

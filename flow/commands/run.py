@@ -36,15 +36,18 @@ def run(
     rtl: bool = False,
     columns: Sequence[int | str] = (),
     offset_binary: bool = False,
+    full_scale: float | None = None,
+    radix: str | None = None,
     progress: Callable[[int, int], None] | None = None,
 ) -> Run:
     """Filter a sample file in blocks through the model, or with `rtl` through the compiled Verilog.
 
-    `columns` picks the channels, by name or by number from 1. `progress` gets frames done and in all.
+    `columns` picks the channels, by name or by number from 1. `full_scale` is in the file's unit, such as volts.
+    `radix` is "hex", "binary" or "decimal", for text that does not show which. `progress` gets frames done and in all.
     """
     built = Built.open(folder)
     design, done, clipped = built.design, 0, 0
-    source = open_samples(input, design, columns, offset_binary)
+    source = open_samples(input, design, columns, offset_binary, full_scale, radix)
     if Path(output).exists() and Path(output).samefile(input):
         raise InputError(f"{output} is the input file; write the output to another")
     if rtl:

@@ -10,7 +10,7 @@ from ...boards.protocol import DEFAULT_BAUD
 from ...design import CheckFailedError, Design, InputError
 from ...design.text.files import StrPath
 from ...sim.rtl.verify import Verification, compare_with_model, verify_verilog, within_bound
-from ...sim.samples import open_samples
+from ...sim.samples import Source, open_samples
 from ...sim.stimuli import Case, standard_cases
 from ...sim.tools import choose_simulator
 from ..built import Built
@@ -28,11 +28,13 @@ def verify(
     input: StrPath | None = None,
     columns: Sequence[int | str] = (),
     offset_binary: bool = False,
+    full_scale: float | None = None,
+    radix: str | None = None,
     waves: bool = False,
     port: str | None = None,
     baud: int = DEFAULT_BAUD,
 ) -> Verification:
-    """Run the Verilog on disk, or with `port` a board, against the model. `input` adds a sample file.
+    """Run the Verilog on disk, or with `port` a board, against the model. `input` adds a sample file, read as by `run`.
 
     Raises `CheckFailedError` with the first differing sample.
     """
@@ -40,7 +42,7 @@ def verify(
     design, fingerprint = built.design, built.fingerprint()
     if port and (simulator or waves):
         raise InputError("--port checks a board, so it takes neither --simulator nor --waves")
-    extra = [_file_case(design, input, columns, offset_binary)] if input else []
+    extra = [_file_case(open_samples(input, design, columns, offset_binary, full_scale, radix))] if input else []
     chosen, note = (None, None) if port else choose_simulator(simulator)
     if note:
         _LOG.warning(note)
@@ -61,9 +63,8 @@ def verify(
     return done
 
 
-def _file_case(design: Design, path: StrPath, columns: Sequence[int | str], offset_binary: bool) -> Case:
-    source = open_samples(path, design, columns, offset_binary)
-    if not 0 < source.frames * design.cascade.channels <= _MOST_INPUT_SAMPLES:
+def _file_case(source: Source) -> Case:
+    if not 0 < source.frames * source.expected.channels <= _MOST_INPUT_SAMPLES:
         raise InputError(
             f"verify takes 1 to {_MOST_INPUT_SAMPLES} samples; for a longer file, compare `run` with `run --rtl`"
         )

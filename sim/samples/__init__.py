@@ -2,42 +2,75 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from itertools import islice
 from pathlib import Path
 
 from ...design import Design, InputError
 from ...design.arrays import Ints
 from ...design.text.files import StrPath, explained, replacing
-from . import audio, npy, tables
+from . import audio, memory, npy
 from .codes import Block, Expectation, Output, Source
+from .labels import refuse_other_formats
+from .lines import HEAD_LINES, naming, read_lines
+from .table_writer import write_table
+from .tables import TableSource
+from .words import Radix
 
-__all__ = ["open_samples", "write_samples"]
+__all__ = ["Source", "open_samples", "write_samples"]
 
-_NOT_WRITTEN = (".aif", ".aiff", ".m4a", ".mat", ".mp3", ".npz", ".ogg", ".pcm", ".raw", ".v", ".json", ".xls", ".xlsx")
+_NOT_WRITTEN = ".aif .aiff .coe .json .m4a .mat .mif .mp3 .npz .ogg .pcm .raw .v .xls .xlsx"
+_RADIXES = {str(radix): radix for radix in (Radix.HEX, Radix.BINARY, Radix.DECIMAL)}
 
 
 def open_samples(
-    path: StrPath, design: Design, columns: Sequence[int | str] = (), offset_binary: bool = False
+    path: StrPath,
+    design: Design,
+    columns: Sequence[int | str] = (),
+    offset_binary: bool = False,
+    full_scale: float | None = None,
+    radix: str | None = None,
 ) -> Source:
     path, cascade = Path(path), design.cascade
-    expected = Expectation(cascade.input_bits, cascade.channels, design.spec.sample_rate, columns, offset_binary)
+    if radix is not None and radix.lower() not in _RADIXES:
+        raise InputError(f"--radix is hex, binary or decimal, not {radix!r}")
+    expected = Expectation(
+        cascade.input_bits,
+        cascade.channels,
+        design.spec.sample_rate,
+        columns,
+        offset_binary,
+        full_scale,
+        _RADIXES[radix.lower()] if radix else None,
+    )
     with explained(path, "read"), path.open("rb") as file:
         if not path.is_file():
             raise InputError(f"{path} is not a regular file; save the samples to one first")
         head = file.read(8)
-    if head.startswith(audio.MAGIC):
-        return audio.AudioSource(path, expected)
-    return (npy.ArraySource if head.startswith(npy.MAGIC) else tables.TableSource)(path, expected)
+    if not head.startswith((*audio.MAGIC, npy.MAGIC)):
+        with naming(path):
+            return _open_text(path, expected)
+    if radix:
+        raise InputError(f"{path} is not text, so leave out --radix; to write words, name the output .hex or .memb")
+    return (npy.ArraySource if head.startswith(npy.MAGIC) else audio.AudioSource)(path, expected)
+
+
+def _open_text(path: Path, expected: Expectation) -> Source:
+    head = list(islice(read_lines(path), HEAD_LINES))
+    refuse_other_formats(head)
+    if radix := memory.radix_of_memory(path, expected):
+        return memory.MemorySource(path, expected, radix)
+    return TableSource(path, expected, head)
 
 
 @contextmanager
 def write_samples(path: StrPath, source: Source, bits: int) -> Iterator[Callable[[Block, Ints], None]]:
     """A function that takes each block of `source` with its output codes. The file appears only when whole."""
     suffix = Path(path).suffix.lower()
-    if suffix in _NOT_WRITTEN:
-        raise InputError(f"cannot write {suffix} files; choose .wav, .flac, .npy, .csv or .txt")
+    if suffix in _NOT_WRITTEN.split():
+        raise InputError(f"cannot write {suffix} files; choose .wav, .flac, .npy, .csv, .txt, .hex or .memb")
     writers = {".wav": audio.write_audio, ".flac": audio.write_audio, ".npy": npy.write_array}
-    writer = writers.get(suffix, tables.write_table)
-    copiers = {npy.ArraySource: npy.write_array, tables.TableSource: tables.write_table}
+    writer = writers.get(suffix, memory.write_memory if memory.radix_to_write(Path(path), source) else write_table)
+    copiers = {npy.ArraySource: npy.write_array, TableSource: write_table}
     source.note_other_columns(are_copied=copiers.get(type(source)) is writer)
     output = Output(bits, source.frames, source.expected.sample_rate)
     with replacing(path) as scratch, writer(scratch, source, output) as write:

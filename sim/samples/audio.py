@@ -36,6 +36,7 @@ def _opened(path: Path, *arguments: object, **keywords: object) -> Iterator[soun
 
 class AudioSource(Source):
     def __init__(self, path: Path, expected: Expectation) -> None:
+        expected.refuse_full_scale(path, "audio samples")
         with _opened(path) as file:
             super().__init__(path, expected, file.frames, fractional=True)
             self.subtype, self.container, rate, self.width = (

@@ -1,5 +1,6 @@
 """Between the numbers in a sample file and the core's integer codes."""
 
+import math
 import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
@@ -11,6 +12,7 @@ import numpy as np
 from ...design import InputError
 from ...design.arrays import Floats, Ints
 from ...design.cascade import signed_range
+from .words import Radix
 
 BLOCK_SAMPLES = 1 << 16
 
@@ -24,12 +26,26 @@ class Expectation:
     sample_rate: float
     columns: Sequence[int | str] = ()
     offset_binary: bool = False
+    full_scale: float | None = None
+    radix: Radix | None = None
+
+    def __post_init__(self) -> None:
+        if self.full_scale is not None and not 0 < self.full_scale < math.inf:
+            raise InputError(f"--full-scale is a number above 0, not {self.full_scale:g}")
+        if self.full_scale and self.offset_binary:
+            raise InputError("--full-scale is for measured values and --offset-binary for codes; pass only one")
+
+    def refuse_full_scale(self, path: Path, content: str) -> None:
+        if self.full_scale:
+            raise InputError(f"{path} holds {content}, with a full scale of their own; leave out --full-scale")
 
     def select(self, path: Path, width: int, header: Sequence[str] = (), ignorable: Sequence[int] = ()) -> list[int]:
         """The columns to filter. Those in `ignorable`, such as time, are left out unless asked for."""
         names = [name.lower() for name in header]
         chosen = [index for index in range(width) if index not in ignorable] if not self.columns else []
         for column in map(str, self.columns):
+            if column.lower() not in names and [name.partition("[")[0] for name in names].count(column.lower()) == 1:
+                column = next(name for name in names if name.partition("[")[0] == column.lower())
             if column.lower() in names and not column.isdecimal():
                 chosen.append(names.index(column.lower()))
             elif re.fullmatch(r"\d{1,6}", column) and 1 <= int(column) <= width:
@@ -70,7 +86,7 @@ Write = Callable[[Ints, Any], None]
 class Source:
     """An open sample file. `fractional` says that it holds fractions of full scale rather than codes.
 
-    Of the file's `width` columns, `columns` are the channels.
+    Of the file's `width` columns, `columns` are the channels. `peak` and `word_bits` are 0 where not known.
     """
 
     path: Path
@@ -78,6 +94,8 @@ class Source:
     frames: int = 0
     fractional: bool = False
     clipped: int = 0
+    peak: float = 0
+    word_bits: int = 0
     width: int = 0
     columns: list[int] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
@@ -90,35 +108,49 @@ class Source:
             self.notes.append(f"copied column {others} unfiltered" if are_copied else f"left out column {others}")
 
     def codes(self, values: Floats, unit: str, numbers: Sequence[int], may_exceed: bool = False) -> Ints:
-        """`unit` and `numbers` name the rows in a message. Fractions at or, with `may_exceed`, past 1 are clipped."""
-        bits = self.expected.bits
-        low, high = signed_range(bits)
+        """Every reader's numbers become the core's codes here. `unit` and `numbers` name the rows in a message.
+
+        Fractions at or, with `may_exceed`, past full scale are clipped.
+        """
+        low, high = signed_range(self.expected.bits)
+        offset, full_scale = -low * self.expected.offset_binary, self.expected.full_scale or 1
+        if self.fractional and offset:
+            raise InputError(f"{self.path} holds fractions or audio, and --offset-binary applies only to integer codes")
         if self.fractional:
-            wrong, fix = (
-                ~(np.abs(values) <= (1e300 if may_exceed else 1)),
-                "fractions lie in [-1, 1), and codes are integers with no thousands separator",
-            )
-            if self.expected.offset_binary:
-                raise InputError(
-                    f"{self.path} holds fractions or audio, and --offset-binary applies only to integer codes"
-                )
+            wrong = ~(np.abs(values) <= (1e300 if may_exceed else full_scale))
         else:
-            offset = -low * self.expected.offset_binary
-            wrong, fix = (
-                (values < low + offset) | (values > high + offset),
-                f"{bits}-bit codes lie in [{low + offset}, {high + offset}]",
-            )
-            if not offset and values.min() >= 0 and values.max() <= high - low:
-                fix += "; if these are unsigned, pass --offset-binary"
+            wrong = (values < low + offset) | (values > high + offset)
         if wrong.any():
             row, column = np.argwhere(wrong)[0]
-            raise InputError(f"{self.path}: {unit} {numbers[row]}: {values[row, column]:g} is out of range; {fix}")
+            value = values[row, column]
+            raise InputError(f"{self.path}: {unit} {numbers[row]}: {value:g} is out of range; {self._range(values)}")
         if not self.fractional:
             return values.astype(np.int64) - offset
-        scaled = np.rint(np.clip(values, -2, 2) * -low)
+        scaled = np.rint(np.clip(values / full_scale, -2, 2) * -low)
         self.clipped += int(np.count_nonzero((scaled < low) | (scaled > high)))
         return np.clip(scaled, low, high).astype(np.int64)
 
+    def _range(self, values: Floats) -> str:
+        """What the range is, and the way on for `values` that leave it."""
+        bits, peak = self.expected.bits, max(self.peak, float(np.abs(values).max()))
+        reach = f" (the samples reach {peak!r})" * math.isfinite(peak)
+        if self.expected.full_scale:
+            return f"raise --full-scale from {self.expected.full_scale:g}{reach}"
+        if self.fractional:
+            return (
+                "fractions lie in [-1, 1), and codes are integers with no thousands separator; "
+                f"for volts or other units, pass --full-scale with the converter's range{reach}"
+            )
+        low, high = (each + (self.expected.offset_binary << bits - 1) for each in signed_range(bits))
+        text = f"{bits}-bit codes lie in [{low}, {high}]"
+        if self.word_bits > bits:
+            return f"{text}, and these words have {self.word_bits} bits; set input_bits to their width in the spec"
+        if low and values.min() >= 0 and values.max() <= high - low:
+            return f"{text}; if these are unsigned, pass --offset-binary"
+        return text if not low else f"{text}; to scale them, pass --full-scale{reach}"
+
     def values(self, codes: Ints, bits: int) -> Floats | Ints:
         """Output codes of `bits` in this file's own convention."""
-        return codes / (1 << bits - 1) if self.fractional else codes + (self.expected.offset_binary << bits - 1)
+        if self.fractional:
+            return codes / (1 << bits - 1) * (self.expected.full_scale or 1)
+        return codes + (self.expected.offset_binary << bits - 1)

@@ -25,7 +25,9 @@ class ArraySource(Source):
         self.shape, self.dtype, self.frames = array.shape, array.dtype, len(array)
         self.width = array.shape[1] if array.ndim == 2 else 1
         self.columns = expected.select(path, self.width)
-        if array.dtype.kind == "f":
+        if expected.full_scale:
+            self.fractional = True
+        elif array.dtype.kind == "f":
             blocks = (rows[:, self.columns] for _, rows in self._rows())
             traits = [(bool((each == np.rint(each)).all()), np.abs(each).max() > 1) for each in blocks]
             self.fractional = not (all(whole for whole, _ in traits) and any(large for _, large in traits))
@@ -58,6 +60,7 @@ def write_array(path: Path, source: Source, output: Output) -> Iterator[Write]:
     if isinstance(source, ArraySource):
         with np.errstate(over="ignore"):
             fits = (extremes.astype(source.dtype) == extremes).all()
+        fits &= source.dtype.kind == "f" or not source.fractional
         shape = (output.frames, *source.shape[1:])
         dtype = source.dtype if fits else np.promote_types(source.dtype, dtype)
     with path.open("wb") as file:

@@ -1,0 +1,128 @@
+"""What titles, comments and column headers state about the samples: radix, width, unit, rate and count."""
+
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+from ...design import InputError
+from ...design.text.files import plain
+from ...design.text.tables import number
+from .codes import Expectation
+from .words import Radix
+
+BIT_RANGE = re.compile(r"\[(\d{1,4}):(\d{1,4})\]")
+RADIX_OF_SUFFIX = {".hex": Radix.HEX, ".mem": Radix.HEX, ".memh": Radix.HEX, ".memb": Radix.BINARY}
+# Clocks and printed time stamps are off by less; 44.1 and 48 kHz differ by more.
+RATE_TOLERANCE = 0.02
+
+_RADIXES = {
+    Radix.HEX: r"hex(adecimal)?|(read|write)memh|(radix|base)\W*16",
+    Radix.BINARY: r"(?<!offset.)binary|(read|write)memb|(radix|base)\W*2",
+    Radix.OCTAL: r"octal|(radix|base)\W*8",
+    Radix.DECIMAL: r"decimal|(radix|base)\W*10",
+}
+_UNIT = re.compile(
+    r"(?:^|[(\[/_ ])((?i:(?:milli|micro)?volts?|voltage|amps?|amperes?)|[munµμk]?V|[munµμ]A)(?:[)\]]|$)"
+    r"|[(\[](v|mv|uv|A|g|Pa|°C|%)[)\]]"
+)
+_SECONDS = {"s": 1, "sec": 1, "second": 1, "seconds": 1, "ms": 1e-3, "us": 1e-6, "µs": 1e-6, "μs": 1e-6, "ns": 1e-9}
+_PREFIXES = {"": 1, "k": 1e3, "m": 1e6, "g": 1e9}
+# A setting's name may be followed by its unit in brackets, or its value by the unit.
+_VALUE = r"(?: ?[(\[](?P<before>[^)\]]{1,8})[)\]])?[\s:=,;|\"]+(?:ch\d:)?(?P<value>\+?\d+(?:[.,]\d+)?(?:e[-+]?\d+)?)"
+_AFTER = r" ?(?P<after>[^\W\d]*)"
+_PERIOD = re.compile(rf"\b(?:sampl\w*[ _]?(?:interval|period)|x?increment|xincr|dt|delta[ _][tx]){_VALUE}{_AFTER}")
+_RATE = re.compile(rf"\b(?:sampl\w*[ _]?(?:rate|freq\w*)|fs){_VALUE}{_AFTER}")
+_BARE_RATE = re.compile(r"(?<![\w.,])(?P<before>)(?P<value>\d+(?:[.,]\d+)?) ?(?P<after>[kmg]?(?:sa?/s|sps))")
+_COUNT = re.compile(rf"\b(?:record length|number of samples){_VALUE}")
+_OTHER_FORMATS = {
+    r"memory_initialization_vector": "a Xilinx .coe file",
+    r"\bdata_radix *=": "an Altera .mif file",
+    r"^:[0-9a-f]{10,}\s*$": "Intel HEX",
+}
+
+
+@dataclass(frozen=True)
+class Labels:
+    """What is stated about one column. The radix comes from prose or the file's name, so it is only a hint."""
+
+    radix: Radix | None = None
+    bits: int | None = None
+    unit: str | None = None
+    is_unsigned: bool = False
+
+
+def read_labels(path: Path, titles: Iterable[str], headers: Iterable[str] = ()) -> Labels:
+    """`headers` are the cells above the column, and outrank `titles`, which are about the whole file."""
+    headers = list(headers)
+    texts = [plain(text).lower().replace("_", " ") for text in (*headers, *titles)]
+    radixes = (radix for text in texts for radix, words in _RADIXES.items() if re.search(rf"\b({words})\b", text))
+    widths = [abs(int(found[1]) - int(found[2])) + 1 for text in headers if (found := BIT_RANGE.search(text))]
+    widths += [int(found[1]) for text in texts if (found := re.search(r"\b(\d\d?)[- ]?bits?\b", text))]
+    units = [found[1] or found[2] for text in headers if (found := _UNIT.search(text))]
+    units += [found[1] for text in texts if (found := re.search(r"\bunits?\W+([mu]?v|volts?|a)\b", text))]
+    return Labels(
+        radix=next(radixes, RADIX_OF_SUFFIX.get(path.suffix.lower())),
+        bits=next(iter(widths), None),
+        unit=next(map(_symbol, units), None),
+        is_unsigned=any(re.search(r"\b(unsigned|offset.binary)\b", text) for text in texts),
+    )
+
+
+def _symbol(unit: str) -> str:
+    name = re.sub(r"volt.*|v$", "V", unit.lower().replace("milli", "m").replace("micro", "u"))
+    if "V" in name:
+        return name
+    return "A" if name.startswith("a") else unit
+
+
+def seconds_in(headers: Iterable[str]) -> float | None:
+    """The unit of a time column, where its headers give one."""
+    words = (word for text in headers for word in re.findall(r"[^\W\d_]+", text.lower()))
+    return next((_SECONDS[word] for word in words if word in _SECONDS), None)
+
+
+def refuse_other_formats(lines: Iterable[str]) -> None:
+    text = "".join(lines)
+    for pattern, name in _OTHER_FORMATS.items():
+        if re.search(pattern, text, re.IGNORECASE | re.MULTILINE):
+            raise InputError(f"this is {name}, which is not read; keep only the samples, one a line, and pass --radix")
+
+
+def coding_notes(labels: Labels, expected: Expectation) -> Iterator[str]:
+    """Where a column of codes is labelled otherwise than the design takes it."""
+    if labels.bits and labels.bits != expected.bits:
+        if expected.offset_binary:
+            raise InputError(
+                f"the codes are labelled {labels.bits}-bit, so their zero is not that of the design's "
+                f"{expected.bits} bits; set input_bits = {labels.bits} in the spec"
+            )
+        yield f"the codes are labelled {labels.bits}-bit and the design takes {expected.bits}; they were not rescaled"
+    if labels.is_unsigned and not expected.offset_binary:
+        yield "the codes are labelled unsigned, and were read as signed; if zero is at half scale, pass --offset-binary"
+
+
+def period_notes(period: float, expected: Expectation) -> Iterator[str]:
+    if period > 0 and abs(period * expected.sample_rate - 1) > RATE_TOLERANCE:
+        yield (
+            f"the file steps by {period:.6g} s ({1 / period:.6g} Hz), but the design's sample rate is "
+            f"{expected.sample_rate:g} Hz; the filter's frequencies will be off"
+        )
+
+
+def setting_notes(titles: Iterable[str], frames: int, expected: Expectation) -> Iterator[str]:
+    """Where a stated period, rate or length is not the design's or the file's."""
+    for text in (plain(title).lower() for title in titles):
+        if found := _PERIOD.search(text):
+            yield from period_notes(_value(found) * _SECONDS.get(found["before"] or found["after"], 1), expected)
+        if (found := _RATE.search(text) or _BARE_RATE.search(text)) and _value(found):
+            prefix = re.match(r"[kmg](?=hz|s|$)|", found["before"] or found["after"])
+            scale = _PREFIXES[prefix[0] if prefix else ""]
+            is_grouped = scale == 1 and re.fullmatch(r"\d+,\d00", found["value"])
+            yield from period_notes(1 / (_value(found) * (1000 if is_grouped else scale)), expected)
+        if (found := _COUNT.search(text)) and _value(found) != frames:
+            yield f"the header gives a length of {_value(found):.10g}, but the file holds {frames}"
+
+
+def _value(setting: re.Match[str]) -> float:
+    return number(setting["value"]) or 0

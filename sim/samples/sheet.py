@@ -1,0 +1,75 @@
+"""Where a table's samples are, and what stands around them."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+from ...design.text.files import plain
+from ...design.text.tables import Layout, find_layout, is_blank, number
+from .codes import Expectation
+from .words import WORD, Radix, is_name
+
+_CELL = re.compile(r"[^\s,;|\"]+")
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """`titles` are about the whole file, and `headers` are rows with a cell a column.
+
+    An instrument's own format also fixes which columns are `bookkeeping`, and may fix or suggest their radixes.
+    """
+
+    layout: Layout
+    titles: Sequence[str] = ()
+    headers: Sequence[Sequence[str]] = ()
+    bookkeeping: Sequence[int] = ()
+    radixes: dict[int, Radix] = field(default_factory=dict)
+    unread_radixes: dict[int, str] = field(default_factory=dict)
+    usual_radix: Radix | None = None
+    notes: Sequence[str] = ()
+
+    def headers_of(self, column: int) -> list[str]:
+        return [row[column] for row in self.headers if column < len(row)]
+
+
+def plain_sheet(head: list[str], expected: Expectation, hint: Radix | None) -> Sheet:
+    lines = head if hint is Radix.DECIMAL else _with_words_as_numbers(head, expected.bits, hint)
+    layout = find_layout(lines, single_column=expected.channels == 1 and not expected.columns)
+    above = [(line, layout.cells(line.lstrip("#%/ "))) for line in head[: layout.first_row] if line.strip()]
+    # Names may stand above a row of units, but a row with a number in it is a setting.
+    headers = [cells for _, cells in above if len(cells) == layout.width and all(number(c) is None for c in cells)]
+    if layout.header and list(layout.header) not in headers:
+        headers.append(list(layout.header))
+    if layout.width == 1 and above and above[-1][1] not in headers:
+        # With nothing to delimit, a header's spaces are its own.
+        headers.append([plain(above[-1][0]).strip()])
+    if (
+        len(headers) > 1
+        and layout.width > 1
+        and all(re.fullmatch(r"[(\[].*[)\]]|[mun]?[sV]|seconds?|Volts?|", c) for c in layout.header)
+    ):
+        layout = replace(layout, header=tuple(headers[-2]))
+    titles = [line for line, cells in above if layout.width == 1 or cells not in headers or is_blank(line)]
+    return Sheet(layout, titles, headers)
+
+
+def _with_words_as_numbers(head: list[str], bits: int, hint: Radix | None) -> list[str]:
+    """The lines with a number in place of each hex word, so that no row of words passes for a title."""
+    rows = {
+        index: cells
+        for index, line in enumerate(head)
+        if (cells := _CELL.findall(plain(line))) and all(WORD.fullmatch(c) or number(c) is not None for c in cells)
+    }
+    has_words = any(
+        re.fullmatch(r"0\d+", cells[0]) or any(cell[0].isdecimal() and number(cell) is None for cell in cells)
+        for cells in rows.values()
+    )
+    if not rows or not (has_words or hint):
+        return head
+    first = min(rows)
+    below = [cell for index, cells in rows.items() if index > first for cell in cells[-1:]]
+    if all(cell[0].isalpha() for cell in rows[first]) and is_name(rows[first][-1], below, bits, hint):
+        del rows[first]
+    if not has_words and all(number(cell) is not None for cells in rows.values() for cell in cells):
+        return head
+    return [_CELL.sub("7", plain(line)) if index in rows else line for index, line in enumerate(head)]
