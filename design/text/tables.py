@@ -106,7 +106,8 @@ def _is_heading(cells: list[str], width: int) -> bool:
 
 
 def _delimiter(lines: list[str], single_column: bool) -> str | None:
-    unquoted = [re.sub(r'"[^"]*"', "0", line) for line in lines]
+    # The space keeps the comma between two quoted cells from passing for a decimal one.
+    unquoted = [re.sub(r'"[^"]*"', " 0", line) for line in lines]
     for mark in ";\t|":
         if 2 * sum(mark in line for line in unquoted) > len(lines):
             return mark

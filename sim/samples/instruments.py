@@ -99,7 +99,7 @@ def _oscilloscope(layout: Layout, rows: Rows, above: list[str]) -> Sheet | None:
     """Keysight and Rigol put units under the names. Tektronix puts settings above them."""
     names = rows[0][1]
     first, second = names[0].lower(), rows[1][1][0].lower() if len(rows) > 1 else ""
-    has_units = first in ("x-axis", "x") and second in ("second", "sequence")
+    has_units = first in ("x-axis", "x") and (second in ("second", "sequence") or "Increment" in names)
     has_settings = first in ("time", "second") and re.search("sample.interval", "".join(above), re.IGNORECASE)
     samples = rows[1 + has_units :]
     if not (has_units or has_settings) or not samples:

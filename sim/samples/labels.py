@@ -23,7 +23,7 @@ _RADIXES = {
     Radix.DECIMAL: r"decimal|(radix|base)\W*10",
 }
 _UNIT = re.compile(
-    r"(?:^|[(\[/_ ])((?i:(?:milli|micro)?volts?|voltage|amps?|amperes?)|[munµμk]?V|[munµμ]A)(?:[)\]]|$)"
+    r"(?:^|[(\[/_ ])((?i:(?:milli|micro)?volts?|amps?|amperes?)|[munµμk]?V|[munµμ]A)(?:[)\]]|$)"
     r"|[(\[](v|mv|uv|A|g|Pa|°C|%)[)\]]"
 )
 _SECONDS = {"s": 1, "sec": 1, "second": 1, "seconds": 1, "ms": 1e-3, "us": 1e-6, "µs": 1e-6, "μs": 1e-6, "ns": 1e-9}

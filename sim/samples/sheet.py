@@ -10,6 +10,7 @@ from .codes import Expectation
 from .words import WORD, Radix, is_name
 
 _CELL = re.compile(r"[^\s,;|\"]+")
+_DAMAGED = re.compile(r"\b(\d+|nan|inf|infinity|n/a)\b", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -35,6 +36,9 @@ class Sheet:
 def plain_sheet(head: list[str], expected: Expectation, hint: Radix | None) -> Sheet:
     lines = head if hint is Radix.DECIMAL else _with_words_as_numbers(head, expected.bits, hint)
     layout = find_layout(lines, single_column=expected.channels == 1 and not expected.columns)
+    if _follows_a_damaged_row(head, layout):
+        header = find_layout([*lines[: layout.first_row - 1], *lines[layout.first_row :]]).header
+        layout = replace(layout, first_row=layout.first_row - 1, header=header)
     above = [(line, layout.cells(line.lstrip("#%/ "))) for line in head[: layout.first_row] if line.strip()]
     # Names may stand above a row of units, but a row with a number in it is a setting.
     headers = [cells for _, cells in above if len(cells) == layout.width and all(number(c) is None for c in cells)]
@@ -51,6 +55,19 @@ def plain_sheet(head: list[str], expected: Expectation, hint: Radix | None) -> S
         layout = replace(layout, header=tuple(headers[-2]))
     titles = [line for line, cells in above if layout.width == 1 or cells not in headers or is_blank(line)]
     return Sheet(layout, titles, headers)
+
+
+def _follows_a_damaged_row(head: list[str], layout: Layout) -> bool:
+    """Whether the line above the samples is one of them, and only passes for a title."""
+    line = head[layout.first_row - 1] if layout.first_row else ""
+    if layout.width == 1 or is_blank(line):
+        return layout.width == layout.first_row == 1 and line.strip() == '""'
+    cells = layout.cells(line)
+    are_values = all(
+        re.search(r"\d", cell) and (WORD.fullmatch(cell) or number(cell) is not None) for cell in cells[1:]
+    )
+    is_under_a_header = layout.first_row > 1 and len(layout.cells(head[layout.first_row - 2])) == layout.width
+    return len(cells) == layout.width and are_values and is_under_a_header and bool(_DAMAGED.search(cells[0]))
 
 
 def _with_words_as_numbers(head: list[str], bits: int, hint: Radix | None) -> list[str]:

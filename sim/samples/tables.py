@@ -17,6 +17,7 @@ from .words import Radix, WordReader, different_words, tell_radix
 
 # Whole numbers of these units are too coarse to be meant as codes.
 _LARGE_UNITS = ("V", "A")
+_SUMMARIES = ("total", "sum", "mean", "average")
 
 
 class TableSource(Source):
@@ -32,7 +33,10 @@ class TableSource(Source):
         self.notes += [*sheet.notes, *notes]
         self.decimal_comma = any("," in cell for row in rows for cell in row if number(cell) is not None)
         if titles := [line for line in self.preamble if not is_blank(line)]:
-            self.notes.append(f"took {len(titles)} line(s) above line {layout.first_row + 1} as title or header")
+            last = f"{titles[-1].strip()!r:.60}"
+            self.notes.append(
+                f"took {len(titles)} line(s) above line {layout.first_row + 1} as title or header: {last}"
+            )
 
         self.rows = TableRows(path, layout, self.columns)
         labels = {column: read_labels(path, sheet.titles, sheet.headers_of(column)) for column in self.columns}
@@ -92,6 +96,8 @@ class TableSource(Source):
             self.peak = max(self.peak, float(np.abs(chunk.values).max()))
         if gaps := last_line - self.layout.first_row - self.frames:
             self.notes.append(f"passed over {gaps} empty or comment line(s) among the samples")
+        if last_row and last_row[0].lower() in _SUMMARIES:
+            raise InputError(f"line {last_line}: {last_row[0]!r} is not a sample; remove the row")
         if last_row:
             self.notes += window_notes(self.sheet, last_row)
         # Codes saved as 123.0 are still codes; but 1.000 among plain integers could be a thousand.

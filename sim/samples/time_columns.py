@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from itertools import pairwise
 from statistics import median
 
+from ...design import InputError
 from ...design.text.tables import number
 from .codes import Expectation
 from .labels import RATE_TOLERANCE, period_notes, seconds_in
@@ -27,7 +28,7 @@ def spare_columns(sheet: Sheet, rows: list[list[str]], expected: Expectation) ->
     rows = [row for row in rows if len(row) == width]
     found: list[int] = []
     notes: list[str] = []
-    for index in range(width if width > 1 else 0):
+    for index in range(width):
         cells, headers = [row[index] for row in rows], sheet.headers_of(index)
         values = [value for cell in cells if (value := number(cell)) is not None]
         steps = [after - before for before, after in pairwise(values)]
@@ -37,15 +38,21 @@ def spare_columns(sheet: Sheet, rows: list[list[str]], expected: Expectation) ->
             is_named = index in sheet.bookkeeping and bool(seconds)
         else:
             is_named = bool(sheet.layout.header and _TIME_NAME.fullmatch(sheet.layout.header[index]))
+        if width == 1:
+            if is_named and counts and not expected.columns:
+                raise InputError("the only column is time or a count; if it is the signal, pass --columns 1")
+            break
         is_time = is_named and min(steps, default=1) >= 0
-        if is_time and steps and (counts or seconds):
-            notes += _rate_notes(index, steps, seconds, expected)
         is_spare = len(found) == index and width - len(found) > expected.channels
+        is_unnamed_time = counts and is_spare and not sheet.bookkeeping and steps[0] % 1 != 0
+        if (is_time and steps and (counts or seconds)) or is_unnamed_time:
+            notes += _rate_notes(index, steps, seconds, expected)
         if counts and not (is_time or is_spare or index or expected.columns or sheet.bookkeeping):
             notes.append("column 1 only counts up, like time, but the design needs it as a channel")
-        if is_time or (counts and is_spare) or (2 * len(values) < len(rows) and not _are_words(cells, expected)):
+        is_text = 2 * len(values) < len(rows) and not (sheet.usual_radix or _are_words(cells, expected))
+        if is_text or (index in sheet.bookkeeping if sheet.bookkeeping else is_time or (counts and is_spare)):
             found.append(index)
-    return list(sheet.bookkeeping) or found, notes
+    return found, notes
 
 
 def _are_words(cells: list[str], expected: Expectation) -> bool:
