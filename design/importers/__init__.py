@@ -5,7 +5,7 @@ from dataclasses import replace
 from ..errors import InputError
 from ..frequency.biquad import Biquad
 from ..text.files import StrPath, plain, read_bytes, read_text
-from . import arrays, code, equaliser, matlab, named, table
+from . import code, equaliser, matlab, named, table, variables
 from .remarks import rate_notes, refuse_stray_gains
 from .result import FIR_REFUSAL, ImportedFilter, at
 
@@ -15,10 +15,10 @@ __all__ = ["ImportedFilter", "import_filter"]
 def import_filter(path: StrPath, sample_rate: float, file_format: str | None = None) -> ImportedFilter:
     """Read a filter. `file_format` is the spec's `format`, needed only where the content is ambiguous."""
     content = read_bytes(path)
-    lines = None if arrays.recognises(content) else [plain(line).lower() for line in read_text(path).split("\n")]
+    lines = None if variables.recognises(content) else [plain(line).lower() for line in read_text(path).split("\n")]
     with at(str(path)):
         if lines is None:
-            imported = arrays.read(content, sample_rate, file_format)
+            imported = variables.read(content, sample_rate, file_format)
         else:
             imported = _read_lines(lines, sample_rate, file_format)
         shaping = [section for section in imported.sections if not section.is_gain]

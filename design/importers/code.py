@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 
 from ..errors import InputError
-from .arrays import from_arrays
+from .variables import from_arrays
 from .matrix import Row, interpret
 from .result import ImportedFilter, at, value_of
 

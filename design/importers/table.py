@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from ..errors import InputError
 from ..text.tables import find_layout, is_blank, number
-from .arrays import from_arrays
+from .variables import from_arrays
 from .matrix import Row, interpret
 from .result import ImportedFilter, at, from_polynomials, value_of
 
