@@ -11,10 +11,16 @@ from ..classical import DigitalFilter
 from ..errors import InputError
 from ..frequency.biquad import Biquad, response
 from ..frequency.extremes import frequency_grid
-from ..limits import MAX_ORDER
+from ..limits import MAX_ORDER, MIN_POLE_DISTANCE
 from ..text.tables import number
 
 FIR_REFUSAL = "this is an FIR filter: it has no denominator, and iirforge builds only IIR filters"
+# Past this, finding the roots overflows a double.
+_LARGEST_TAP = 1e100
+
+
+class IntegratorError(InputError):
+    """A pole at DC. Unlike other instability it is meant, so it is no sign of a wrong reading or of lost digits."""
 
 
 @dataclass(frozen=True)
@@ -32,7 +38,7 @@ def at(place: str) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise InputError(f"{place}: {error}") from None
+        raise type(error)(f"{place}: {error}") from None
 
 
 def value_of(text: str) -> float:
@@ -47,6 +53,13 @@ def stable(section: Biquad) -> Biquad:
         raise InputError("a coefficient is not a finite number")
     if not any(section.b):
         raise InputError("the numerator is all zeros")
+    if max(map(abs, section.a)) > _LARGEST_TAP:
+        raise InputError("unstable, with a pole far outside the unit circle")
+    if any(abs(pole - 1) < MIN_POLE_DISTANCE for pole in section.poles):
+        raise IntegratorError(
+            "has a pole at DC (z = 1), an integrator, whose output has no bound; "
+            "let it leak, by moving that pole to z = 0.9999"
+        )
     if not section.is_stable:
         raise InputError(f"unstable, with a pole at radius {section.pole_radius:.6g}")
     return section
@@ -71,13 +84,17 @@ def from_polynomials(b: Sequence[float], a: Sequence[float]) -> tuple[Biquad, ..
     """Factor a whole transfer function, and check that the factors still have its response."""
     if len(b) > 1 and not any(a[1:]):
         raise InputError(FIR_REFUSAL)
-    if max(len(b), len(a)) > MAX_ORDER + 1 or not len(a) or a[0] == 0:
-        raise InputError(f"b and a need an order of at most {MAX_ORDER}, and a first a other than 0")
+    if (order := max(len(b), len(a)) - 1) > MAX_ORDER:
+        raise InputError(f"b and a are of order {order} and the limit is {MAX_ORDER}; design a lower order")
+    if not len(a) or a[0] == 0:
+        raise InputError("a must start with a number other than 0; remove its leading zeros")
     if max(len(b), len(a)) <= 3:
         return (stable(Biquad.from_row([*np.pad(b, (0, 3 - len(b))), *np.pad(a, (0, 3 - len(a)))])),)
     advice = "b and a lose accuracy at a high order, so export second-order sections instead"
     try:
         sections = tuple(map(stable, DigitalFilter.from_direct_form(b, a).sections()))
+    except IntegratorError:
+        raise
     except InputError as error:
         raise InputError(f"{error}; {advice}") from None
     grid = frequency_grid(sections, 1.0)
