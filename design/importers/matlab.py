@@ -4,19 +4,31 @@ import re
 
 from ..errors import InputError
 from ..text.tables import is_blank
-from .result import FIR_REFUSAL, ImportedFilter, at, from_polynomials, from_rows, gain_sections, value_of
+from .ledger import Ledger
+from .result import (
+    FIR_REFUSAL,
+    ImportedFilter,
+    Shape,
+    at,
+    from_polynomials,
+    from_rows,
+    gain_sections,
+    require_format,
+    value_of,
+)
 
 _HEADING = re.compile(r"(sos matrix|scale values|numerator|denominator)\s*:")
 
 
-def recognises(lines: list[str]) -> bool:
-    return any(_HEADING.fullmatch(line) for line in lines)
+def recognises(ledger: Ledger) -> bool:
+    return any(_HEADING.fullmatch(line) for line in ledger.bare_lines)
 
 
-def read(lines: list[str]) -> ImportedFilter:
+def read(ledger: Ledger, sample_rate: float, file_format: str | None) -> ImportedFilter:
+    require_format(file_format)
     blocks: dict[str, list[tuple[str, list[float]]]] = {}
     current = None
-    for number, line in enumerate(lines, 1):
+    for number, line in enumerate(ledger.bare_lines, 1):
         with at(f"line {number}"):
             if re.search(r"coefficient format\s*:\s*(hex|bin)", line):
                 raise InputError("the coefficients are not decimal; export them again in decimal format")
@@ -24,8 +36,10 @@ def read(lines: list[str]) -> ImportedFilter:
                 if heading[1] in blocks:
                     raise InputError(f"a second {heading[1]} block; export one filter, as second-order sections")
                 current = blocks[heading[1]] = []
+                ledger.take_line(number)
             elif current is not None and not is_blank(line):
                 current.append((f"line {number}", [value_of(word) for word in line.split()]))
+                ledger.take_line(number)
     flat = {name: [value for _, row in rows for value in row] for name, rows in blocks.items()}
     if blocks.keys() == {"numerator"}:
         raise InputError(FIR_REFUSAL)
@@ -38,4 +52,6 @@ def read(lines: list[str]) -> ImportedFilter:
     if scales is not None and len(scales) not in (len(sections), len(sections) + 1):
         raise InputError(f"{len(scales)} scale values for {len(sections)} sections; expected as many, or one more")
     notes = () if scales else ("the file has no Scale Values, so none were applied",)
-    return ImportedFilter("a MATLAB .fcf file", sections + gain_sections(scales or ()), notes)
+    return ImportedFilter(
+        "a MATLAB .fcf file", sections + gain_sections(scales or ()), notes, Shape(section_count=len(sections))
+    )

@@ -5,9 +5,12 @@ from dataclasses import dataclass
 
 from ..errors import InputError
 from ..frequency.biquad import Biquad
-from .result import FIR_REFUSAL, ImportedFilter, from_polynomials, from_rows
+from .result import FIR_REFUSAL, ImportedFilter, IntegratorError, Shape, from_polynomials, from_rows
 
 Row = tuple[str, Sequence[float]]
+SIX_COLUMNS = ("b0", "b1", "b2", "a0", "a1", "a2")
+FIVE_COLUMNS = ("b0", "b1", "b2", "a1", "a2")
+CMSIS_COLUMNS = ("b0", "b1", "b2", "-a1", "-a2")
 
 
 @dataclass(frozen=True)
@@ -15,11 +18,15 @@ class _Reading:
     file_format: str
     meaning: str
     has_unit_a0: bool
+    shape: Shape
     sections: Callable[[], tuple[Biquad, ...]]
 
 
-def interpret(rows: Sequence[Row], file_format: str | None) -> ImportedFilter:
-    """Take the one reading that is possible, and say so; where several are, ask for `format`."""
+def interpret(rows: Sequence[Row], file_format: str | None, says_negated: bool = False) -> ImportedFilter:
+    """Take the one reading that is possible, and say so; where several are, ask for `format`.
+
+    `says_negated`, the file's own word that a1 and a2 are negated, settles five columns.
+    """
     readings = _readings(rows)
     if not readings:
         if len(rows) == 1 or all(len(row) == 1 for _, row in rows):
@@ -33,21 +40,29 @@ def interpret(rows: Sequence[Row], file_format: str | None) -> ImportedFilter:
     certain = [each for each in allowed if each.has_unit_a0 and each.meaning == "sections"]
     settled = {each.file_format for each in allowed if each.has_unit_a0}
     likely = certain or [each for each in allowed if each.has_unit_a0 or each.file_format not in settled]
+    negated = [each for each in likely if says_negated and each.file_format == "cmsis"]
+    imported = _only_possible(negated or likely, rows[0][0])
+    return imported.noting("read with a1 and a2 negated, as the file says") if negated else imported
+
+
+def _only_possible(readings: list[_Reading], place: str) -> ImportedFilter:
     possible: dict[tuple[Biquad, ...], _Reading] = {}
-    faults = []
-    for reading in likely:
+    faults, integrators = [], []
+    for reading in readings:
         try:
             possible.setdefault(reading.sections(), reading)
         except InputError as error:
             faults.append(f"{error} (read as {reading.meaning})")
+            if isinstance(error, IntegratorError):
+                integrators.append(reading)
     if not possible:
         raise InputError("; ".join(faults))
-    if len(possible) > 1:
-        choices = ", or ".join(f'format = "{each.file_format}" for {each.meaning}' for each in possible.values())
-        raise InputError(f"{rows[0][0]}: the table is stable in more than one reading; set {choices}")
+    if len(rivals := [*possible.values(), *integrators]) > 1:
+        choices = ", or ".join(f'format = "{each.file_format}" for {each.meaning}' for each in rivals)
+        raise InputError(f"{place}: the table makes sense in more than one reading; set {choices}")
     ((sections, reading),) = possible.items()
-    notes = (f"read as {reading.meaning}, the only stable reading",) if len(likely) > 1 else ()
-    return ImportedFilter(f"a table of {reading.meaning}", sections, notes)
+    notes = (f"read as {reading.meaning}, the only stable reading",) if len(readings) > 1 else ()
+    return ImportedFilter(f"a table of {reading.meaning}", sections, notes, reading.shape)
 
 
 def _readings(rows: Sequence[Row]) -> list[_Reading]:
@@ -58,14 +73,38 @@ def _readings(rows: Sequence[Row]) -> list[_Reading]:
 
     readings = []
     if widths == {6}:
-        readings.append(_Reading("sos", "sections", all(row[3] == 1 for row in values), lambda: from_rows(rows)))
+        readings.append(
+            _Reading(
+                "sos",
+                "sections",
+                all(row[3] == 1 for row in values),
+                Shape(SIX_COLUMNS, len(rows), values[0][3]),
+                lambda: from_rows(rows),
+            )
+        )
     if widths == {5}:
-        readings.append(_Reading("sos", "five-column sections with standard signs", True, five(1)))
-        readings.append(_Reading("cmsis", "five-column sections with a1 and a2 negated", True, five(-1)))
+        readings.append(
+            _Reading("sos", "five-column sections with standard signs", True, Shape(FIVE_COLUMNS, len(rows)), five(1))
+        )
+        readings.append(
+            _Reading(
+                "cmsis", "five-column sections with a1 and a2 negated", True, Shape(CMSIS_COLUMNS, len(rows)), five(-1)
+            )
+        )
     # Two rows of five and six are a damaged table of sections, not an odd b and a.
     if len(rows) == 2 and widths != {5, 6}:
-        readings.append(_Reading("ba", "b and a in rows", values[1][0] == 1, lambda: from_polynomials(*values)))
+        readings.append(
+            _Reading(
+                "ba",
+                "b and a in rows",
+                values[1][0] == 1,
+                Shape(("b", "a"), a0=values[1][0]),
+                lambda: from_polynomials(*values),
+            )
+        )
     if widths == {2} and len(rows) > 1:
         b, a = zip(*values, strict=True)
-        readings.append(_Reading("ba", "b and a in columns", a[0] == 1, lambda: from_polynomials(b, a)))
+        readings.append(
+            _Reading("ba", "b and a in columns", a[0] == 1, Shape(("b", "a"), a0=a[0]), lambda: from_polynomials(b, a))
+        )
     return readings

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import mpmath
 import numpy as np
@@ -24,12 +24,25 @@ class IntegratorError(InputError):
 
 
 @dataclass(frozen=True)
+class Shape:
+    """What a reader assumed of a table, for the file's own labels and counts to be held against."""
+
+    columns: tuple[str, ...] = ()
+    section_count: int | None = None
+    a0: float = 1.0
+
+
+@dataclass(frozen=True)
 class ImportedFilter:
     """A file's sections, its kind, and a note of each choice that was made in reading it."""
 
     kind: str
     sections: tuple[Biquad, ...]
     notes: tuple[str, ...] = ()
+    shape: Shape = Shape()
+
+    def noting(self, *notes: str) -> "ImportedFilter":
+        return replace(self, notes=self.notes + notes)
 
 
 @contextmanager
@@ -46,6 +59,11 @@ def value_of(text: str) -> float:
     if value is None:
         raise InputError(f"{text.strip()!r:.40} is not a number")
     return value
+
+
+def require_format(file_format: str | None, *fitting: str) -> None:
+    if file_format not in (None, *fitting):
+        raise InputError(f'format "{file_format}" does not apply to this kind of file; remove format')
 
 
 def stable(section: Biquad) -> Biquad:
@@ -88,6 +106,9 @@ def from_polynomials(b: Sequence[float], a: Sequence[float]) -> tuple[Biquad, ..
         raise InputError(f"b and a are of order {order} and the limit is {MAX_ORDER}; design a lower order")
     if not len(a) or a[0] == 0:
         raise InputError("a must start with a number other than 0; remove its leading zeros")
+    sizes = [abs(tap) for tap in (*b, *a) if tap]
+    if max(sizes) > _LARGEST_TAP or min(sizes) < 1 / _LARGEST_TAP**2:
+        raise InputError("a coefficient is far too large or too small to be factored; export second-order sections")
     if max(len(b), len(a)) <= 3:
         return (stable(Biquad.from_row([*np.pad(b, (0, 3 - len(b))), *np.pad(a, (0, 3 - len(a)))])),)
     advice = "b and a lose accuracy at a high order, so export second-order sections instead"

@@ -3,60 +3,9 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import io, signal
 
+from coefficient_files import SOS, TEXTS, A, B, W, assert_is_the_filter, read, table
 from helpers import gain_db
 from iirforge.design import InputError, design_filter, equaliser_section, import_filter, load_spec, response
-
-SOS = signal.ellip(4, 1, 40, 0.2, output="sos")
-B, A = signal.sos2tf(SOS)
-W = np.linspace(0, 3.1, 200)
-NEGATED = SOS[:, [0, 1, 2, 4, 5]] * [1, 1, 1, -1, -1]
-
-
-def table(rows, delimiter=",", prefix=""):
-    return "".join(prefix + delimiter.join(repr(float(value)) for value in row) + "\n" for row in rows)
-
-
-def named(heading, names, rows, line):
-    blocks = ("".join(line.format(*pair) for pair in zip(names.split(), row.tolist(), strict=True)) for row in rows)
-    return "".join(heading.format(index) + block for index, block in enumerate(blocks, 1))
-
-
-TEXTS = {
-    "csv": table(SOS),
-    "unnormalised": table(SOS * 3, " "),
-    "european": "Tiefpaß 4. Ordnung\n\nB0;B1;B2;A0;A1;A2\n" + table(SOS, ";").replace(".", ",") + ";;;;;\n",
-    "columns by name": "name,a0,a1,a2,b0,b1,b2\n" + table(np.roll(SOS, 3, axis=1), prefix="stage,"),
-    "python": f"sos = np.array({SOS.tolist()})",
-    "printed": np.array2string(SOS, precision=16),
-    "matlab": "% from designfilt\nSOS = ["
-    + table(SOS * [2, 2, 2, 1, 1, 1], " ").replace("\n", ";\n")
-    + "];\ng = 0.25;",
-    "b and a": f"b = {B.tolist()}\na = {A.tolist()}\n",
-    "wrapped lists": f"b = {np.array2string(B, 50, 17, separator=',')}\na = np.{np.array_repr(A, 40, 17)}",
-    "numpy scalars": f"b = {list(B)}\na = {list(A)}",
-    "c": "const float c[10] = {\n" + table(NEGATED, "f, ", "  /* stage */ ").replace("\n", "f,\n") + "};",
-    "c in one line": "float c[] = {" + table([NEGATED.ravel()]).strip() + "};",
-    "remarks": table(SOS).replace("\n", "  # a section\n"),
-    "den first": "den,num\n" + table(zip(A, B, strict=True)),
-    "two columns": table(zip(B, A, strict=True)),
-    "two rows": table([B, A]),
-    "labelled rows": table([B], prefix="b,") + table([A], prefix="a,"),
-    "five columns": table(SOS[:, [0, 1, 2, 4, 5]]),
-    "cmsis": table(NEGATED),
-    "fcf": f"% Generated\n\nSOS Matrix:\n{table(SOS * [2, 2, 2, 1, 1, 1], '  ')}\nScale Values:\n0.5\n4\n0.125\n",
-    "minidsp": named("biquad{},\n", "b0 b1 b2 a1 a2", np.r_[NEGATED, [[1, 0, 0, 0, 0]]], "{}={},\n"),
-    "iowa hills": "Coefficients\n" + named("Sect {}\n", "a0 a1 a2 b0 b1 b2", np.roll(SOS, 3, axis=1), "{}   {}\n"),
-    "apo raw": "Filter: ON IIR Order 4 Coefficients " + table([[*B, *A]], " "),
-}
-
-
-def read(tmp_path, text, file_format=None, encoding="utf-8"):
-    (tmp_path / "filter.any").write_bytes(text.encode(encoding))
-    return import_filter(tmp_path / "filter.any", 48000, file_format)
-
-
-def assert_is_the_filter(imported):
-    assert_allclose(response(imported.sections, W), signal.sosfreqz(SOS, W)[1], atol=1e-9)
 
 
 @pytest.mark.parametrize("kind", TEXTS)
