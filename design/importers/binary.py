@@ -11,6 +11,7 @@ from scipy import io as matlab_io
 from ..errors import InputError
 from ..limits import MAX_TEXT_BYTES
 from .ledger import Ledger, Variable
+from .mat_structure import check_structure
 from .result import ImportedFilter
 from .variables import from_variables, numeric
 
@@ -45,6 +46,7 @@ def _load(content: bytes) -> dict[str, Any]:
     if content.startswith(b"\x93NUMPY"):
         return {"array": np.load(io.BytesIO(content), allow_pickle=False)}
     if content.startswith(b"MATLAB"):
+        check_structure(content)
         if any(math.prod(shape) > MAX_TEXT_BYTES for _, shape, _ in matlab_io.whosmat(io.BytesIO(content))):
             raise InputError("holds an array far too large for coefficients")
         return {name: value for name, value in matlab_io.loadmat(io.BytesIO(content)).items() if name[0] != "_"}
