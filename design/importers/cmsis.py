@@ -20,8 +20,9 @@ _POST_SHIFT = re.compile(
 )
 
 
-def is_integer_type(variable: Variable) -> bool:
-    return variable.c_type in _FRACTION_BITS
+def precision(variable: Variable) -> int:
+    """The bits that an array's type gives a coefficient near 1."""
+    return _fraction_bits(variable) or (24 if variable.c_type in ("float", "float32_t") else 53)
 
 
 def take_post_shifts(ledger: Ledger) -> set[int]:

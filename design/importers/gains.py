@@ -96,7 +96,8 @@ def check_stated_gains(text: str, levels: Levels) -> tuple[str, list[str]]:
                 f"this gain would not be applied; multiply it into the coefficients, and remove {found[0]!r:.40}"
             )
         gain_db = values[0] if in_db else float(decibels(values).sum())
-        if _MEASURED.search(text[: found.start()]):
+        # "The gain is -2 dB" reports a response too, as the verdicts in an exported header do.
+        if _MEASURED.search(text[: found.start()]) or (in_db and "is" in found["filler"].split()):
             describes = (in_db and levels.has_level(gain_db)) or not levels.lacks(gain_db)
         else:
             describes = levels.has_level(gain_db) if in_db else levels.has_factor(math.prod(values))

@@ -70,9 +70,11 @@ def from_variables(ledger: Ledger, sample_rate: float, file_format: str | None) 
         try:
             other = form.read()
         except InputError:
-            if first.variables[0].key not in _NAMES["sos"] + _NAMES["b"] + _NAMES["z"]:
+            lead = first.variables[0]
+            is_named = lead.key in _NAMES["sos"] + _NAMES["b"] + _NAMES["z"]
+            if not is_named and cmsis.precision(lead) == cmsis.precision(form.variables[0]):
                 raise
-            # Such as the analog prototype, or a b and a that have lost their accuracy.
+            # Such as the analog prototype, or a coarser copy that rounding has made unstable.
             imported = imported.noting(f"did not use {form.title}, which cannot be read as a stable filter")
         else:
             if not _same(imported, other):
@@ -124,7 +126,7 @@ def _forms(ledger: Ledger, file_format: str | None) -> list[_Form]:
             raise InputError(FIR_REFUSAL)
         found = ", ".join(variable.name for variable in ledger.open_variables) or "nothing"
         raise InputError(f"expected sos, or b and a, or z, p and k; found {found:.200}")
-    tables.sort(key=lambda each: each.value.dtype.kind in "iu" or cmsis.is_integer_type(each))
+    tables.sort(key=cmsis.precision, reverse=True)
     return named + [_Form((each,), partial(table, each)) for each in tables]
 
 

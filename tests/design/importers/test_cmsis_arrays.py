@@ -7,8 +7,9 @@ from numpy.testing import assert_allclose
 from scipy import signal
 
 from coefficient_files import NEGATED, W, read
-from iirforge.design import Biquad, InputError, response, to_sos
-from iirforge.flow.software.cmsis import cmsis_header
+from helpers import MASK, PEAK, spec
+from iirforge import flow
+from iirforge.design import Biquad, InputError, import_filter, response, to_sos
 
 
 def words_of(bits, shift):
@@ -68,8 +69,14 @@ def test_integers_with_their_own_a0_are_plain_sections(tmp_path):
     assert section == Biquad((1 / 32, 0, -1 / 32), (-0.5, 0.25))
 
 
-@pytest.mark.parametrize("cutoff", [0.002, 0.2, 0.5])
-def test_the_exported_header_imports(cutoff, tmp_path):
-    sections = [Biquad.from_row(row) for row in signal.butter(4, cutoff, output="sos")]
-    imported = read(tmp_path, cmsis_header("lowpass", sections))
-    assert_allclose(response(imported.sections, W), response(sections, W), atol=1e-3)
+@pytest.mark.parametrize(
+    "filters",
+    [(MASK, PEAK), ({"type": "notch", "frequency": 5, "q": 30},), ({"type": "highpass", "frequency": 12000},)],
+    ids=["mask and peak", "too narrow for float32", "stable in either sign"],
+)
+def test_the_exported_header_imports(filters, tmp_path):
+    built = flow.build(spec(*filters), tmp_path, report=False)
+    imported = import_filter(flow.export(tmp_path, tmp_path / "core.h"), 48000)
+    exported = np.load(flow.export(built.folder, tmp_path / "sos.npy"))
+    assert imported.kind == "a CMSIS-DSP Q31 array"
+    assert_allclose(response(imported.sections, W[1:]), signal.sosfreqz(exported, W[1:])[1], atol=1e-4)
