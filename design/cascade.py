@@ -10,9 +10,9 @@ With x the previous section's y, m the zero stride and n the pole stride, a sect
 and the output is (y + output_offset) / 2^output_shift of the last, floored and clipped.
 """
 
-import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from fractions import Fraction
 
 from .errors import InputError
 from .frequency.biquad import Biquad
@@ -128,7 +128,7 @@ class Cascade:
         points = [self.input_bits - 1, *(section.fraction_bits for section in self.sections)]
         found = []
         for section, point in zip(self.sections, points, strict=False):
-            b0, b1, b2 = (math.ldexp(tap, point - section.fraction_bits - section.shift) for tap in section.b)
-            a1, a2 = (math.ldexp(tap, -section.shift) for tap in section.a)
-            found.append(Biquad((b0, b1, b2), (a1, a2), section.zero_stride, section.pole_stride))
+            b = [tap * Fraction(2) ** (point - section.fraction_bits) for tap in section.b]
+            a = [Fraction(tap) for tap in (1 << section.shift, *section.a)]
+            found.append(Biquad.of(b, a, section.zero_stride, section.pole_stride))
         return tuple(found)

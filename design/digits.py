@@ -3,6 +3,8 @@
 from fractions import Fraction
 from functools import lru_cache
 
+from .exact import exact
+
 Digit = tuple[int, int]  # (position, sign)
 
 
@@ -33,10 +35,10 @@ def trailing_zeros(value: int) -> int:
 
 def fraction_bits(*values: float) -> int:
     """The binary places that the values need. It is negative for even integers."""
-    ratios = [Fraction(value) for value in values if value]
+    ratios = [exact(value) for value in values if value]
     return max((ratio.denominator.bit_length() - 1 - trailing_zeros(ratio.numerator) for ratio in ratios), default=0)
 
 
 def to_integer(value: float, places: int) -> int:
     """value * 2^places, rounded to the nearest integer."""
-    return round(Fraction(value) * Fraction(2) ** places)
+    return round(exact(value) * Fraction(2) ** places)

@@ -4,13 +4,13 @@ It works from the transfer function alone, and shares no arithmetic with the mod
 """
 
 from collections.abc import Sequence
-from fractions import Fraction
 
 import numpy as np
 
 from ..design import Biquad, Design
 from ..design.arrays import Floats, Ints
 from ..design.cascade import signed_range
+from ..design.exact import exact
 
 _GUARD_BITS = 96
 
@@ -30,12 +30,12 @@ def exact_output(design: Design, frames: Ints) -> Floats:
 
 def worst_error(design: Design, frames: Ints, outputs: Ints) -> float:
     """The largest distance, in LSBs, between the outputs and the exact result clipped to their range."""
-    exact = np.clip(exact_output(design, frames), *signed_range(design.cascade.output_bits))
-    return float(np.abs(outputs - exact).max())
+    wanted = np.clip(exact_output(design, frames), *signed_range(design.cascade.output_bits))
+    return float(np.abs(outputs - wanted).max())
 
 
 def _through(section: Biquad, signal: Sequence[int]) -> list[int]:
-    taps = [Fraction(tap) for tap in (*section.b, *section.a)]
+    taps = [exact(tap) for tap in (*section.b, *section.a)]
     scale = max(tap.denominator for tap in taps)
     b0, b1, b2, a1, a2 = (int(tap * scale) for tap in taps)
     m, n, shift = section.zero_stride, section.pole_stride, scale.bit_length() - 1

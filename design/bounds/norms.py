@@ -14,6 +14,7 @@ from scipy import signal
 
 from ..arrays import Floats
 from ..errors import CannotMeetError
+from ..exact import exact
 from ..frequency.biquad import Biquad
 from ..limits import MAX_BOUND_STEPS
 
@@ -65,9 +66,9 @@ def worst_case_gains(sections: Sequence[Biquad], feedback: Sequence[Feedback] | 
         if e1 or e2:
             shaped = replace(recursion, b=(1.0, -e1, -e2))
             noise[k, k:] = _bound([shaped, *sections[k + 1 :]], from_adder[k:, k:])
-        downstream_dc /= sum(map(Fraction, section.denominator))
+        downstream_dc /= sum(map(exact, section.denominator))
         noise_dc[k] = downstream_dc * (1 - e1 - e2)
-        downstream_dc *= sum(map(Fraction, section.b))
+        downstream_dc *= sum(map(exact, section.b))
     return Norms(_bound(sections, from_adder), noise, noise_dc)
 
 

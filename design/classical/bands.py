@@ -46,7 +46,12 @@ def band_allpass(cutoff: float, band: Band, edges: Edges) -> tuple[Floats, Float
 
 def digital_band(lowpass: DigitalFilter, cutoff: float, band: Band, edges: Edges) -> DigitalFilter:
     """Move what `lowpass` does at `cutoff` to `edges`, all in radians a sample."""
-    return substitute_allpass(lowpass, *band_allpass(cutoff, band, edges))
+    _checked("lowpass", cutoff, math.pi)
+    _checked(band, edges, math.pi)
+    # This equals substituting `band_allpass`, whose coefficients as doubles would misplace a narrow band.
+    scale = math.tan(cutoff / 2)
+    analog = AnalogFilter(*substitute(lowpass, [scale, 1], [-scale, 1]))
+    return DigitalFilter(*substitute(analog_band(analog, band, np.tan(np.divide(edges, 2)).tolist()), [1, -1], [1, 1]))
 
 
 def substitute_allpass(source: DigitalFilter, b: ArrayLike, a: ArrayLike) -> DigitalFilter:

@@ -10,12 +10,17 @@ from numpy.typing import ArrayLike
 
 from ..arrays import Complexes, Floats
 from ..errors import InputError
-from ..frequency.biquad import Biquad, quadratic_roots, to_sos
+from ..exact import as_written, exact
+from ..frequency.biquad import Biquad, quadratic_roots, to_sos, without_strides
 from ..frequency.extremes import spread_gain
+from ..polynomials import roots_of
 from .pairing import conjugate_groups, pair, textbook_order
 from .partial_fractions import ParallelForm, parallel_form
 
 SectionOrder = Literal["auto", "textbook"]
+
+# Up to here the round-off of a design's doubles, and of expanding them, can hide a null.
+_ROUNDOFF_OF_A_NULL = 1e-14
 
 
 def real_product(factors: ArrayLike) -> Fraction:
@@ -75,7 +80,8 @@ class AnalogFilter(_ZerosPolesGain):
     def from_direct_form(cls, b: ArrayLike, a: ArrayLike) -> "AnalogFilter":
         """From polynomials in s, highest power first."""
         above, below = _nonzero_polynomials(b, a)
-        return cls(np.roots(above), np.roots(below), Fraction(above[0]) / Fraction(below[0]))
+        zeros, poles = (roots_of(as_written(taps.tolist())) for taps in (above, below))
+        return cls(zeros, poles, Fraction(above[0]) / Fraction(below[0]))
 
     def response(self, w: ArrayLike) -> Complexes:
         """H at `w` rad/s."""
@@ -106,25 +112,26 @@ class DigitalFilter(_ZerosPolesGain):
 
     @classmethod
     def from_direct_form(cls, b: ArrayLike, a: ArrayLike) -> "DigitalFilter":
-        """From polynomials in z^-1. Factoring a high order loses accuracy."""
+        """From polynomials in z^-1."""
         b, a = (np.trim_zeros(np.atleast_1d(np.asarray(part, float)), "b") for part in (b, a))
         size = max(len(b), len(a))
         above, below = _nonzero_polynomials(*(np.pad(part, (0, size - len(part))) for part in (b, a)))
-        return cls(_roots(above), np.roots(below), Fraction(above[0]) / Fraction(below[0]))
+        taps = as_written([*above.tolist(), *below.tolist()])
+        gain = taps[0] / taps[len(above)]
+        return cls(_zeros(taps[: len(above)]), roots_of(taps[len(above) :]), gain)
 
     @classmethod
     def from_sections(cls, sections: Iterable[Biquad]) -> "DigitalFilter":
         zeros: list[complex] = []
         poles: list[complex] = []
         gain = Fraction(1)
-        for row in to_sos(list(sections)):
-            section = Biquad.from_row(row)
+        for section in without_strides(sections):
             delay = next(index for index, tap in enumerate(section.b) if tap)
             above, below = quadratic_roots(section.b), quadratic_roots(section.denominator)
             order = max(len(above) + delay, len(below))
             zeros += above + [0j] * (order - delay - len(above))
             poles += below + [0j] * (order - len(below))
-            gain *= Fraction(section.b[delay])
+            gain *= exact(section.b[delay])
         return cls(zeros, poles, gain)
 
     def response(self, w: ArrayLike) -> Complexes:
@@ -167,16 +174,16 @@ def _nonzero_polynomials(b: ArrayLike, a: ArrayLike) -> tuple[Floats, Floats]:
     return above, below
 
 
-def _roots(polynomial: Floats) -> Complexes:
-    """Roots, with those at 1 and -1 divided out first: a root finder scatters a repeated root."""
-    found = []
-    for root in (1.0, -1.0):
+def _zeros(taps: list[Fraction]) -> Complexes:
+    """Roots, with those at 1 and -1 divided out first: rounding the taps scatters a repeated root."""
+    found, polynomial = [], np.array(taps, object)
+    for root in (1, -1):
         scale = np.abs(polynomial)
         while len(polynomial) > 1:
-            signs = root ** np.arange(len(polynomial))
+            signs = np.array([root**power for power in range(len(polynomial))], object)
             partial, scale = np.cumsum(polynomial * signs), np.cumsum(scale)
-            if abs(partial[-1]) > 1e-14 * scale[-1]:
+            if abs(partial[-1]) > _ROUNDOFF_OF_A_NULL * scale[-1]:
                 break
             found.append(root)
             polynomial, scale = (partial * signs)[:-1], scale[:-1]
-    return np.asarray(np.r_[found, np.roots(polynomial)], complex)
+    return np.asarray(np.r_[found, roots_of(polynomial.tolist())], complex)

@@ -3,14 +3,16 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from fractions import Fraction
 
 import numpy as np
 
 from ..arrays import Complexes
 from ..errors import InputError
-from ..frequency.biquad import Biquad, Taps
+from ..frequency.biquad import Biquad, polynomial_of
 
 _AT_INFINITY = complex(math.inf)
+_ON_THE_CIRCLE = 2e-15
 
 
 def conjugate_groups(roots: Complexes) -> list[list[complex]]:
@@ -37,7 +39,7 @@ def pair(zeros: Complexes, poles: Complexes) -> list[Biquad]:
     spare = conjugate_groups(zeros) + [[_AT_INFINITY]] * (len(poles) - len(zeros))
     # A first-order section goes first of all, while a real zero is sure to be left.
     groups.sort(key=lambda group: (len(group), -abs(group[0])))
-    sections = [Biquad(_polynomial(_take_zeros(spare, group)), _polynomial(group)[1:]) for group in groups]
+    sections = [Biquad.of(_polynomial(_take_zeros(spare, group)), _polynomial(group)) for group in groups]
     return sorted(sections, key=lambda section: section.pole_radius) or [Biquad((1.0, 0.0, 0.0))]
 
 
@@ -65,8 +67,10 @@ def _take_zeros(spare: list[list[complex]], poles: list[complex]) -> list[comple
     return zeros + take_nearest(1)
 
 
-def _polynomial(roots: list[complex]) -> Taps:
+def _polynomial(roots: list[complex]) -> list[Fraction]:
     finite = [root for root in roots if root != _AT_INFINITY]
-    taps = [0.0] * (len(roots) - len(finite)) + np.atleast_1d(np.poly(finite)).real.tolist()
-    c0, c1, c2 = (tap + 0.0 for tap in [*taps, 0.0, 0.0][:3])
-    return c0, c1, c2
+    taps = polynomial_of(finite)
+    # A zero on the unit circle comes out of a design within round-off of it. Its frequency stays.
+    if len(taps) == 3 and finite[0].imag and abs(taps[2] - 1) < _ON_THE_CIRCLE:
+        taps = [taps[0], taps[1] + (taps[2] - 1) * (1 if finite[0].real > 0 else -1), Fraction(1)]
+    return [Fraction(0)] * (len(roots) - len(finite)) + taps

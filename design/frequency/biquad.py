@@ -10,26 +10,39 @@ from numpy.typing import ArrayLike
 
 from ..arrays import Complexes, Floats
 from ..errors import InputError
+from ..exact import Coefficient, as_written, exact, held, signed_sum
 
 Taps = tuple[float, float, float]
 
 
 @dataclass(frozen=True)
 class Biquad:
-    """(b0 + b1 z^-m + b2 z^-2m) / (1 + a1 z^-n + a2 z^-2n), where m and n are the two strides."""
+    """(b0 + b1 z^-m + b2 z^-2m) / (1 + a1 z^-n + a2 z^-2n), where m and n are the two strides.
 
-    b: Taps
-    a: tuple[float, float] = (0.0, 0.0)
+    Made by `Biquad.of`, its coefficients are doubles that remember their exact values.
+    """
+
+    b: tuple[Coefficient, Coefficient, Coefficient]
+    a: tuple[Coefficient, Coefficient] = (0.0, 0.0)
     zero_stride: int = 1
     pole_stride: int = 1
 
     @classmethod
+    def of(cls, b: Sequence[Fraction], a: Sequence[Fraction], zero_stride: int = 1, pole_stride: int = 1) -> "Biquad":
+        """From exact polynomials of up to three taps."""
+        b0, b1, b2, _, a1, a2 = (held(Fraction(tap) / a[0]) for taps in (b, a) for tap in (*taps, 0, 0, 0)[:3])
+        return cls((b0, b1, b2), (a1, a2), zero_stride, pole_stride)
+
+    @classmethod
     def from_row(cls, row: Iterable[float]) -> "Biquad":
         """From `b0 b1 b2 a0 a1 a2`, with scipy's signs."""
-        b0, b1, b2, a0, a1, a2 = (float(value) for value in row)
-        if a0 == 0:
+        taps = [held(value) for value in row]
+        if not all(map(math.isfinite, taps)):
+            raise InputError("a coefficient is not a finite number")
+        if taps[3] == 0:
             raise InputError("a0 is 0, so the section has no output; the columns are b0 b1 b2 a0 a1 a2")
-        return cls((b0 / a0, b1 / a0, b2 / a0), (a1 / a0, a2 / a0))
+        written = as_written(taps)
+        return cls.of(written[:3], written[3:])
 
     @property
     def denominator(self) -> Taps:
@@ -46,8 +59,12 @@ class Biquad:
     @property
     def is_stable(self) -> bool:
         """Exactly: the coefficients lie inside the stability triangle."""
-        a1, a2 = map(Fraction, self.a)
+        a1, a2 = map(exact, self.a)
         return a2 < 1 and abs(a1) < 1 + a2
+
+    @property
+    def dc_gain(self) -> Fraction:
+        return sum(map(exact, self.b), Fraction(0)) / sum(map(exact, self.denominator))
 
     @property
     def zeros(self) -> Complexes:
@@ -65,9 +82,9 @@ class Biquad:
         """Numerator and denominator in powers of z^-1."""
         return spread(self.b, self.zero_stride), spread(self.denominator, self.pole_stride)
 
-    def scaled(self, gain: float) -> "Biquad":
-        b0, b1, b2 = self.b
-        return replace(self, b=(b0 * gain, b1 * gain, b2 * gain))
+    def scaled(self, gain: float | Fraction) -> "Biquad":
+        b0, b1, b2 = (held(exact(tap) * exact(gain)) for tap in self.b)
+        return replace(self, b=(b0, b1, b2))
 
     def response(self, w: Floats) -> Complexes:
         """H at `w` radians a sample."""
@@ -80,10 +97,9 @@ def evaluate(taps: Taps, w: Floats) -> Complexes:
     Written around the values at DC and Nyquist, which are summed exactly, so that nothing cancels
     when the roots sit next to either.
     """
-    c0, c1, c2 = taps
-    at_dc, at_nyquist = math.fsum((c0, c1, c2)), math.fsum((c0, -c1, c2))
+    at_dc, at_nyquist, odd = (signed_sum(taps, signs) for signs in ((1, 1, 1), (1, -1, 1), (1, 0, -1)))
     real = at_dc * np.cos(w / 2) ** 2 - at_nyquist * np.sin(w / 2) ** 2
-    return np.asarray((real + 1j * (c0 - c2) * np.sin(w)) * np.exp(-1j * w), complex)
+    return np.asarray((real + 1j * odd * np.sin(w)) * np.exp(-1j * w), complex)
 
 
 def response(sections: Iterable[Biquad], w: ArrayLike) -> Complexes:
@@ -93,6 +109,10 @@ def response(sections: Iterable[Biquad], w: ArrayLike) -> Complexes:
     for section in sections:
         gain *= section.response(angles)
     return gain
+
+
+def dc_gain(sections: Iterable[Biquad]) -> Fraction:
+    return math.prod((section.dc_gain for section in sections), start=Fraction(1))
 
 
 def decibels(gain: ArrayLike) -> Floats:
@@ -110,23 +130,35 @@ def spread(taps: Sequence[float], stride: int) -> list[float]:
 
 def to_sos(sections: Sequence[Biquad]) -> Floats:
     """Rows of `b0 b1 b2 1 a1 a2` for scipy. A strided section becomes several rows."""
+    return np.array([[*row.b, *row.denominator] for row in without_strides(sections)], float)
+
+
+def without_strides(sections: Iterable[Biquad]) -> list[Biquad]:
     rows = []
     for section in sections:
         numerators = _unstrided(section.b, section.zero_stride)
         denominators = _unstrided(section.denominator, section.pole_stride)
         for index in range(max(len(numerators), len(denominators))):
-            b, a = (part[index] if index < len(part) else (1, 0, 0) for part in (numerators, denominators))
-            rows.append([*b, *a])
-    return np.array(rows, float)
+            b, a = (part[index] if index < len(part) else (1.0, 0.0, 0.0) for part in (numerators, denominators))
+            rows.append(Biquad(b, a[1:]))
+    return rows
+
+
+def polynomial_of(roots: Sequence[complex]) -> list[Fraction]:
+    """The product of 1 - root z^-1, exactly, for up to two real roots or a conjugate pair."""
+    if len(roots) < 2:
+        return [Fraction(1), *(-Fraction(root.real) for root in roots)]
+    first, second = (Fraction(root.real) for root in roots)
+    return [Fraction(1), -first - second, first * second + Fraction(roots[0].imag) ** 2]
 
 
 def quadratic_roots(taps: Taps) -> list[complex]:
     """The finite roots in z, other than 0. The discriminant is exact, so double roots stay double."""
-    c0, c1, c2 = taps
+    c0, c1, c2 = map(exact, taps)
     if c0 == 0 or c2 == 0:
         lead, rest = (c1, c2) if c0 == 0 else (c0, c1)
         return [complex(-rest / lead)] if lead and rest else []
-    middle, product = -Fraction(c1) / Fraction(c0) / 2, Fraction(c2) / Fraction(c0)
+    middle, product = -c1 / c0 / 2, c2 / c0
     discriminant = middle**2 - product
     offset = math.sqrt(abs(discriminant))
     if discriminant < 0:

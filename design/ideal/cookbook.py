@@ -1,6 +1,7 @@
 """The usual equaliser sections, each the prewarped bilinear transform of a second-order analog form."""
 
 import math
+from fractions import Fraction
 
 from ..errors import InputError
 from ..frequency.biquad import Biquad, Taps
@@ -37,22 +38,21 @@ def equaliser_section(
 def first_order_section(kind: str, cutoff: float, sample_rate: float) -> Biquad:
     """A `lowpass` or `highpass` that is 3 dB down at `cutoff`. The high-pass is the DC blocker."""
     k = _warp(cutoff, sample_rate)
-    b = (k, k) if kind == "lowpass" else (1, -1)
-    return Biquad.from_row([*b, 0, k + 1, k - 1, 0])
+    return Biquad.of((k, k) if kind == "lowpass" else (Fraction(1), Fraction(-1)), (k + 1, k - 1))
 
 
 def warped_section(b: Taps, a: Taps, frequency: float, sample_rate: float) -> Biquad:
     """b / a in s, highest power first, with s = j placed at `frequency`."""
     k = _warp(frequency, sample_rate)
 
-    def digital(taps: Taps) -> Taps:
-        square, linear, constant = taps[0], taps[1] * k, taps[2] * k * k
+    def digital(taps: Taps) -> tuple[Fraction, ...]:
+        square, linear, constant = (Fraction(tap) * k**power for power, tap in enumerate(taps))
         return square + linear + constant, 2 * (constant - square), square - linear + constant
 
-    return Biquad.from_row([*digital(b), *digital(a)])
+    return Biquad.of(digital(b), digital(a))
 
 
-def _warp(frequency: float, sample_rate: float) -> float:
+def _warp(frequency: float, sample_rate: float) -> Fraction:
     if not 0 < frequency < sample_rate / 2:
         raise InputError(f"{frequency:g} Hz must lie between 0 and half the sample rate, {sample_rate / 2:g} Hz")
-    return math.tan(math.pi * frequency / sample_rate)
+    return Fraction(math.tan(math.pi * frequency / sample_rate))

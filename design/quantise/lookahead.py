@@ -5,8 +5,8 @@ ones at the same radius, so they are stable. Each repeat doubles the stride.
 """
 
 from collections.abc import Iterable
-from fractions import Fraction
 
+from ..exact import exact, held
 from ..frequency.biquad import Biquad
 
 Stage = tuple[Biquad, ...]
@@ -16,11 +16,11 @@ Stage = tuple[Biquad, ...]
 def look_ahead(section: Biquad, stride: int) -> Stage:
     """`stride` is a power of two."""
     factors, reach = [], 1
-    a1, a2 = map(Fraction, section.a)
+    a1, a2 = map(exact, section.a)
     while reach < stride and section.is_recursive:
-        factors.append(Biquad((1.0, float(-a1), float(a2)), zero_stride=reach))
+        factors.append(Biquad((1.0, held(-a1), held(a2)), zero_stride=reach))
         a1, a2, reach = 2 * a2 - a1 * a1, a2 * a2, 2 * reach
-    return (*factors, Biquad(section.b, (float(a1), float(a2)), pole_stride=reach))
+    return (*factors, Biquad(section.b, (held(a1), held(a2)), pole_stride=reach))
 
 
 def flatten(stages: Iterable[Stage]) -> list[Biquad]:

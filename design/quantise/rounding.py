@@ -6,14 +6,19 @@ from dataclasses import replace
 
 from ..cascade import signed_bits
 from ..digits import to_integer
+from ..exact import Exact, signed_sum
 from ..frequency.biquad import Biquad, Taps
 from ..frequency.extremes import spread_gain
 from .lookahead import Stage, flatten
 
+# What a null may sum to. For exact taps that is far under the square of the narrowest notch's frequency.
+_NULL_OF_DOUBLES, _NULL_OF_EXACT = 1e-15, 1e-26
+
 
 def has_null(b: Taps, z: int) -> bool:
-    """Whether the numerator is zero at z = 1 or z = -1, up to the round-off of a design."""
-    return abs(math.fsum((b[0], z * b[1], b[2]))) <= 1e-15 * max(map(abs, b))
+    """Whether the numerator is zero at z = 1 or z = -1."""
+    roundoff = _NULL_OF_EXACT if any(isinstance(tap, Exact) for tap in b) else _NULL_OF_DOUBLES
+    return abs(signed_sum(b, (1, z, 1))) <= roundoff * max(map(abs, b))
 
 
 def with_gains_absorbed(stages: Sequence[Stage]) -> list[Stage]:
