@@ -34,7 +34,7 @@ def design_filter(spec: Spec) -> Design:
             f"{math.ceil(rate)} Hz, and clock is {clock:.0f} Hz; raise clock, or use several cores"
         )
     ideals = ideal_filters(spec)
-    groups = group_filters(spec, ideals)
+    groups = group_filters(spec, ideals, spec.precision.exact_dc)
     require_boundable([section for group in groups for section in group.ideal])
     solution, reason = _choose(spec, groups)
     design = _finish(spec, ideals, groups, solution, reason)
@@ -55,14 +55,18 @@ def retune_design(built: Design, spec: Spec) -> Design:
     kept = {"samples": built.spec.samples, "hardware": built.spec.hardware, "reserve": built.spec.reserve}
     spec = spec.model_copy(update={**kept, "precision": precision})
     ideals = ideal_filters(spec)
-    groups = group_filters(spec, ideals)
-    fitter, words = Fitter(spec, groups), WordFormat.of(built.cascade)
+    groups = group_filters(spec, ideals, spec.precision.exact_dc)
+    fitter, words, notes = Fitter(spec, groups), WordFormat.of(built.cascade), []
+    if groups[0].goal.exact_dc and not spec.precision.exact_dc and fitter.shortfall(words):
+        groups = group_filters(spec, ideals, False)
+        fitter, notes = Fitter(spec, groups), ["this core's words are too short to make the gain at DC exactly 1"]
     if shortfall := explain_shortfall(fitter, words):
         raise CannotMeetError(f"{spec.name} does not fit {built.name}: {shortfall}")
     fitted = fitter.fit(words)
     cascade = replace(fitted.cascade, reloadable=built.cascade.reloadable)
     planned = Planned(built.plan, built.cycles_per_sample, built.latency_cycles, built.resources)
-    return _finish(spec, ideals, groups, Solution(cascade, fitted.norms, fitted.group_sizes, planned), built.reason)
+    tuned = _finish(spec, ideals, groups, Solution(cascade, fitted.norms, fitted.group_sizes, planned), built.reason)
+    return replace(tuned, notes=(*tuned.notes, *notes))
 
 
 def _choose(spec: Spec, groups: Sequence[Group]) -> tuple[Solution, str]:
@@ -149,6 +153,7 @@ def _finish(
         planned.resources,
         reason,
         (*spec.notes, *notes),
+        groups[0].goal.exact_dc,
     )
     lost = [promise for promise in design.promises() if not promise.kept]
     if lost and not spec.precision.widths_by_hand:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
+from typing import Any
 
 import numpy as np
 from flint import ctx, fmpq, fmpq_poly
@@ -20,5 +21,5 @@ def polynomial(taps: Iterable[Fraction | int]) -> fmpq_poly:
 def roots_of(taps: Sequence[Fraction]) -> Complexes:
     """From the highest power. Clustered and repeated roots come out as well as any."""
     with ctx.workprec(_ROOT_BITS):
-        found = polynomial(reversed(taps)).complex_roots()
-    return np.array([complex(root) for root, count in found for _ in range(count)], complex)
+        found: Any = polynomial(reversed(taps)).complex_roots()
+    return np.array([complex(root) for root, count in found for _ in range(count)], np.complex128)

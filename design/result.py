@@ -7,7 +7,7 @@ from itertools import accumulate, pairwise
 from .bounds.errors import Bounds
 from .cascade import Cascade
 from .errors import InputError
-from .frequency.biquad import Biquad
+from .frequency.biquad import Biquad, dc_gain
 from .frequency.goals import ROUNDOFF_DB, MaskGoal
 from .ideal.resolve import IdealFilter
 from .plan.area import Resources
@@ -30,7 +30,7 @@ class Design:
     """All that the model, the hardware and the report are made from.
 
     `group_sizes` counts the sections of each group of filters, and `margins_db` is how far each group
-    stays inside its mask or tolerance.
+    stays inside its mask or tolerance. `exact_dc` is whether a gain of exactly 1 at DC is promised.
     """
 
     spec: Spec
@@ -45,6 +45,7 @@ class Design:
     resources: Resources
     reason: str
     notes: tuple[str, ...] = ()
+    exact_dc: bool = False
 
     def __post_init__(self) -> None:
         cascade, plan, samples, count = self.cascade, self.plan, self.spec.samples, len(self.cascade.sections)
@@ -78,7 +79,13 @@ class Design:
 
     def groups(self) -> list[tuple[Group, tuple[Biquad, ...]]]:
         """Each group of filters with its quantised sections."""
-        return list(zip(group_filters(self.spec, self.ideals), split(self.sections, self.group_sizes), strict=True))
+        return list(
+            zip(
+                group_filters(self.spec, self.ideals, self.exact_dc),
+                split(self.sections, self.group_sizes),
+                strict=True,
+            )
+        )
 
     def _repr_svg_(self) -> str:
         """What a notebook shows: the magnitude, against the mask if there is just one."""
@@ -99,7 +106,7 @@ class Design:
             response = f"the error takes {10 ** (-margin / 20):.0%} of the tolerance"
         caveat = ", and any amount after an overflow" * bounds.can_overflow
         residue = f"a limit cycle of up to {math.floor(bounds.error_lsb)} LSB may remain{caveat}"
-        return [
+        promises = [
             Promise("The spec is met after quantisation", met, response),
             Promise(
                 "No overflow inside",
@@ -116,6 +123,11 @@ class Design:
             Promise("Silence in, silence out", exact, "no limit cycle reaches the output" if exact else residue),
             Promise("The model is the hardware", True, "both follow one description of the arithmetic"),
         ]
+        if self.exact_dc:
+            gain = dc_gain(self.sections)
+            detail = "exactly 1" if gain == 1 else f"off by {float(gain - 1):+.2g}"
+            promises.append(Promise("A steady input reads true", gain == 1, f"the gain at DC is {detail}"))
+        return promises
 
 
 def patience_cycles(design: Design) -> int:

@@ -30,7 +30,7 @@ class Biquad:
     @classmethod
     def of(cls, b: Sequence[Fraction], a: Sequence[Fraction], zero_stride: int = 1, pole_stride: int = 1) -> "Biquad":
         """From exact polynomials of up to three taps."""
-        b0, b1, b2, _, a1, a2 = (held(Fraction(tap) / a[0]) for taps in (b, a) for tap in (*taps, 0, 0, 0)[:3])
+        b0, b1, b2, _, a1, a2 = (held(tap / a[0]) for taps in (b, a) for tap in [*taps, *[Fraction(0)] * 2][:3])
         return cls((b0, b1, b2), (a1, a2), zero_stride, pole_stride)
 
     @classmethod

@@ -38,6 +38,10 @@ class Mask:
     def stopbands(self) -> list[Interval]:
         return _intervals(self.stopband, from_dc=self.band in ("highpass", "bandpass"))
 
+    @property
+    def admits_unity_at_dc(self) -> bool:
+        return self.band in ("lowpass", "bandstop") and 0 <= self.gain_db <= self.ripple_db
+
     def limits_db(self, w: Floats) -> tuple[Floats, Floats]:
         """The floor and the ceiling at each frequency."""
         floor = np.where(_inside(w, self.passbands), self.gain_db - self.ripple_db, -np.inf)
@@ -60,11 +64,15 @@ class Mask:
 
 @dataclass(frozen=True)
 class MaskGoal:
-    """A mask, and optionally a curve that the passband must stay within `tolerance_db` of."""
+    """A mask, and optionally a curve that the passband must stay within `tolerance_db` of.
+
+    In either kind of goal, `exact_dc` asks for a gain of exactly 1 at DC as well.
+    """
 
     mask: Mask
     shape: tuple[Biquad, ...] | None = None
     tolerance_db: float = 0.0
+    exact_dc: bool = False
 
     @property
     def edges(self) -> tuple[float, ...]:
@@ -104,6 +112,7 @@ class ToleranceGoal:
     ideal: tuple[Biquad, ...]
     tolerance_db: float
     floor_db: float
+    exact_dc: bool = False
     edges = ()
 
     @cached_property

@@ -8,6 +8,7 @@ from scipy import optimize
 from ..classical import AnalogFilter, DigitalFilter, Tolerances, butterworth_cutoffs, exact_order, prototype
 from ..classical.prototypes import Family, epsilon
 from ..errors import CannotMeetError
+from ..frequency.biquad import dc_gain
 from ..frequency.goals import Mask
 from ..limits import MAX_IMPULSE_INVARIANT_ORDER, MAX_ORDER, MIN_POLE_DISTANCE
 from .route import Route
@@ -15,6 +16,8 @@ from .route import Route
 # Less than this, and the coefficients would have to be exact to the last bit of a double.
 _LEAST_MARGIN_DB = 2e-7
 _MOST_EXTRA_ORDERS = 8
+# How far the round-off in a narrow filter's roots can lift a ripple that should only touch the ceiling.
+_ROUNDOFF_AT_DC_DB = 1e-5
 
 
 @dataclass(frozen=True)
@@ -35,12 +38,12 @@ _AGAINST_ALIASING = (_Tightening(0.3, 0.65, 60), _Tightening(0.1, 0.85, 60), _Ti
 
 
 def design_to_mask(
-    mask: Mask, family: Family, route: Route, order: int | None = None, match: str | None = None
+    mask: Mask, family: Family, route: Route, order: int | None = None, match: str | None = None, unity: bool = False
 ) -> tuple[DigitalFilter, int]:
     """The filter, centred between the mask's limits, and the order of its prototype.
 
     Where the route aliases or warps, the prototype is tightened and the order raised until the
-    digital filter meets the mask.
+    digital filter meets the mask. With `unity` the filter has a gain of 1 at DC, which may be on the ceiling.
     """
     edges, selectivity = _lowpass_equivalent(mask, route)
     stopband = route.prototype_stopband(selectivity)
@@ -63,8 +66,14 @@ def design_to_mask(
         candidates = [_centred(route.realise(lowpass, edges), mask, match) for lowpass in lowpasses]
         margin, digital = max(candidates, key=lambda candidate: candidate[0])
         if margin > _LEAST_MARGIN_DB:
-            return digital, trial
+            if not unity:
+                return digital, trial
+            digital = digital.scaled(float(1 / dc_gain(digital.sections())))
+            if mask.margin_db(digital.sections()) > -_ROUNDOFF_AT_DC_DB:
+                return digital, trial
         best_margin = max(best_margin, margin)
+    if best_margin > _LEAST_MARGIN_DB:
+        raise CannotMeetError("this filter peaks over its mask if its gain at DC is 1; set precision.exact_dc = false")
     if best_margin == -math.inf or route.is_exact:
         raise CannotMeetError(
             "this mask needs poles too near the unit circle to hold; widen the transition or lower sample_rate"

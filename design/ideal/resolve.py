@@ -8,7 +8,7 @@ import numpy as np
 
 from ..classical import AnalogFilter, DigitalFilter, bilinear, prototype, substitute_allpass
 from ..classical.discretise import discretise
-from ..errors import IirforgeError, InputError
+from ..errors import CannotMeetError, IirforgeError, InputError
 from ..frequency.biquad import Biquad
 from ..frequency.goals import Mask
 from ..importers import import_filter
@@ -19,6 +19,8 @@ from .cookbook import BUTTERWORTH_Q, equaliser_section, first_order_section
 from .curves import standard_curve
 from .masks import design_to_mask
 from .route import Route
+
+MONOTONE_FAMILIES = ("butterworth", "chebyshev2")
 
 
 @dataclass(frozen=True)
@@ -66,7 +68,7 @@ def _resolve(table: tables.FilterSpec, spec: Spec) -> IdealFilter:
     sections: Sequence[Biquad]
     match table:
         case tables.ByMask():
-            return _by_mask(table, rate)
+            return _by_mask(table, rate, spec.precision.exact_dc)
         case tables.ByOrder():
             return _by_order(table, rate)
         case tables.File():
@@ -99,13 +101,21 @@ def _angles(frequencies: Sequence[float], rate: float) -> tuple[float, ...]:
     return tuple(2 * math.pi * hz / rate for hz in frequencies)
 
 
-def _by_mask(table: tables.ByMask, rate: float) -> IdealFilter:
+def _by_mask(table: tables.ByMask, rate: float, exact_dc: bool | None) -> IdealFilter:
     ripple, attenuation = _ripple_db(table), attenuation_db(table)
     assert ripple is not None and attenuation is not None
     passband, stopband = _angles(table.passband, rate), _angles(table.stopband, rate)
     mask = Mask(table.type, passband, stopband, ripple, attenuation, table.gain_db)
     route = Route(table.type, table.method, table.transform, table.prewarp)
-    digital, order = design_to_mask(mask, table.family, route, table.order, table.match)
+    by_default = table.family in MONOTONE_FAMILIES and table.gain_db == 0 and exact_dc is None
+    unity = mask.admits_unity_at_dc and (by_default or bool(exact_dc))
+    try:
+        digital, order = design_to_mask(mask, table.family, route, table.order, table.match, unity)
+    except CannotMeetError:
+        if exact_dc or not unity:
+            raise
+        # Aliasing can put the peak elsewhere, and the ideal gain at DC is then under 1.
+        digital, order = design_to_mask(mask, table.family, route, table.order, table.match)
     return IdealFilter(_describe(table, order, table.passband), tuple(digital.sections()), mask)
 
 

@@ -19,12 +19,12 @@ from ..plan.model import Planned
 from ..plan.pipelined import expected_levels, loop_leaves, plan_pipelined
 from ..plan.targets import TARGETS
 from ..spec.model import Architecture, Spec
-from .anneal import Prices
 from .arrange import arrange
 from .exhaustive import enumerate_section
 from .feedback import best_feedback
 from .groups import Group
 from .lookahead import flatten, look_ahead
+from .prices import Prices
 from .rounding import round_to_words, with_gains_absorbed
 from .search import Quantised, search
 from .widths import size_words

@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from ..errors import InputError
-from ..frequency.biquad import Biquad
+from ..errors import CannotMeetError, InputError
+from ..frequency.biquad import Biquad, dc_gain, decibels
 from ..frequency.goals import Goal, MaskGoal, ToleranceGoal
-from ..ideal.resolve import IdealFilter, attenuation_db
+from ..ideal.resolve import MONOTONE_FAMILIES, IdealFilter, attenuation_db
 from ..limits import MAX_GAIN_DB
 from ..spec.filters import ByMask
 from ..spec.model import Spec
@@ -15,7 +15,8 @@ from .rounding import with_gains_absorbed
 
 _DEFAULT_FLOOR_DB = -80.0
 _FLOOR_UNDER_ATTENUATION_DB = 20.0
-_MONOTONE_FAMILIES = ("butterworth", "chebyshev2")
+# An ideal gain this near to 1 is 1 but for round-off.
+_UNITY = 1e-6
 
 
 @dataclass(frozen=True)
@@ -27,12 +28,28 @@ class Group:
     goal: Goal
 
 
-def group_filters(spec: Spec, ideals: Sequence[IdealFilter]) -> list[Group]:
-    """In the order of each group's first filter."""
+def group_filters(spec: Spec, ideals: Sequence[IdealFilter], exact_dc: bool | None) -> list[Group]:
+    """In the order of each group's first filter. With no `exact_dc`, it is asked where the ideal gain is 1."""
+    groups = _groups(spec, ideals)
+    gains = [float(dc_gain(group.ideal)) for group in groups]
+    if exact_dc is None:
+        exact_dc = all(abs(gain - 1) < _UNITY for gain in gains)
+    if not exact_dc:
+        return groups
+    for group, gain in zip(groups, gains, strict=True):
+        if gain <= 0 or abs(decibels(gain)) >= spec.precision.tolerance_db:
+            raise CannotMeetError(
+                f"filter {group.filters[0] + 1} has a gain of {gain:.6g} at DC, too far from 1 to make it so; "
+                "remove precision.exact_dc"
+            )
+    return [replace(group, goal=replace(group.goal, exact_dc=True)) for group in groups]
+
+
+def _groups(spec: Spec, ideals: Sequence[IdealFilter]) -> list[Group]:
     groups, tolerance_db = [], spec.precision.tolerance_db
     for index, (table, ideal) in enumerate(zip(spec.filter, ideals, strict=True)):
         if ideal.mask:
-            keeps_shape = isinstance(table, ByMask) and table.family in _MONOTONE_FAMILIES
+            keeps_shape = isinstance(table, ByMask) and table.family in MONOTONE_FAMILIES
             goal = MaskGoal(ideal.mask, ideal.sections if keeps_shape else None, tolerance_db)
             groups.append(Group((index,), ideal.sections, goal))
     if others := tuple(index for index, ideal in enumerate(ideals) if not ideal.mask):

@@ -3,12 +3,13 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from fractions import Fraction
 
 from ..bounds.errors import bounds_of
 from ..bounds.norms import Norms, worst_case_gains
 from ..cascade import Cascade, Reloadable, Section, signed_bits
 from ..errors import CannotMeetError
-from ..frequency.biquad import Biquad
+from ..frequency.biquad import Biquad, dc_gain
 from ..frequency.extremes import spread_gain
 from ..frequency.goals import ToleranceGoal
 from ..ideal.cookbook import BUTTERWORTH_Q, equaliser_section
@@ -18,7 +19,7 @@ from ..spec.model import Spec
 from .arrange import arrange
 from .groups import Group
 from .lookahead import flatten
-from .rounding import nonzero_numerator, round_denominator, round_numerator, with_gains_absorbed
+from .rounding import nonzero_numerator, round_denominator, round_numerator, with_dc_gain, with_gains_absorbed
 from .widths import ERROR_BUDGET_LSB
 
 # Rounding the coefficients raises a node's peak a little above the ideal's.
@@ -71,13 +72,8 @@ class Fitter:
 
     def __init__(self, spec: Spec, groups: Sequence[Group]) -> None:
         self.spec, self.groups = spec, groups
-        parts = [
-            spread_gain(
-                flatten(arrange(with_gains_absorbed([(each,) for each in group.ideal]), spec.precision.section_order)),
-                exact=True,
-            )
-            for group in groups
-        ]
+        self.exact_dc = groups[0].goal.exact_dc
+        parts = [_arranged(group, spec.precision.section_order) for group in groups]
         self.sizes = [len(part) for part in parts]
         self.sections = [section for part in parts for section in part]
         self.norms = worst_case_gains(self.sections)
@@ -101,8 +97,10 @@ class Fitter:
                 point -= 1
                 b = round_numerator(ideal.b, shift + point - before)
             b = nonzero_numerator(ideal.b, shift + point - before, words.coefficient_bits if clamp else None)[0]
-            b0, b1, b2 = (tap << (0 if index else words.fraction_bits - samples.input_bits + 1) for tap in b)
             a = round_denominator(ideal.a, shift)
+            if self.exact_dc:
+                b, a = with_dc_gain(b, a, shift, ideal.dc_gain * Fraction(2) ** (point - before))
+            b0, b1, b2 = (tap << (0 if index else words.fraction_bits - samples.input_bits + 1) for tap in b)
             sections.append(Section((b0, b1, b2), a, shift, words.state_bits, point, 1 << words.state_bits - 1))
             before = point
         return Cascade(
@@ -160,7 +158,17 @@ class Fitter:
         rest = iter(sections)
         parts = [[next(rest) for _ in range(size)] for size in self.sizes]
         parts[-1] += rest
+        if self.exact_dc and dc_gain(sections) != 1:
+            return False
         return not any(len(group.goal.violations(part)) for group, part in zip(self.groups, parts, strict=True))
+
+
+def _arranged(group: Group, section_order: str) -> list[Biquad]:
+    """For an exact gain at DC, each section's own is a power of two."""
+    sections = flatten(arrange(with_gains_absorbed([(each,) for each in group.ideal]), section_order))
+    return spread_gain(
+        [each.scaled(1 / each.dc_gain) if group.goal.exact_dc else each for each in sections], exact=True
+    )
 
 
 def choose_format(fitter: Fitter) -> WordFormat:
@@ -226,7 +234,9 @@ def _probes(spec: Spec) -> Iterator[Fitter]:
     probes += [equaliser_section("peak", low, rate, q, gain_db or 1) for q in _PROBE_QS]
     probes += [equaliser_section("notch", low, rate, _PROBE_QS[-1], gain_db)]
     for section in probes:
-        goal = ToleranceGoal((section,), spec.precision.tolerance_db, spec.precision.floor_db or -80)
+        goal = ToleranceGoal(
+            (section,), spec.precision.tolerance_db, spec.precision.floor_db or -80, section.dc_gain == 1
+        )
         yield Fitter(spec, [Group((), (section,), goal)])
 
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from fractions import Fraction
 
 from ..cascade import signed_bits
 from ..digits import to_integer
@@ -56,6 +57,18 @@ def round_denominator(a: tuple[float, float], places: int) -> tuple[int, int]:
     one = 1 << places
     a2 = min(max(to_integer(a[1], places), 1 - one), one - 1)
     return min(max(to_integer(a[0], places), 1 - one - a2), one + a2 - 1), a2
+
+
+def with_dc_gain(
+    b: tuple[int, int, int], a: tuple[int, int], places: int, gain: Fraction
+) -> tuple[tuple[int, int, int], tuple[int, int]]:
+    """b1 takes up the difference, and a1 too where `gain` is a fraction. Words too short for that stay as they are."""
+    total = (1 << places) + sum(a)
+    wanted = round(total * gain)
+    a1 = a[0] + int(wanted / gain) - total
+    if not wanted or abs(a1) >= (1 << places) + a[1]:
+        return b, a
+    return (b[0], wanted - b[0] - b[2], b[2]), (a1, a[1])
 
 
 def round_to_words(section: Biquad, bits: int) -> Biquad:

@@ -34,6 +34,7 @@ class Samples(Table):
 class Precision(Table):
     tolerance_db: Loss = 0.05
     floor_db: Floor | None = None
+    exact_dc: bool | None = None
     section_order: Literal["auto", "textbook"] = "auto"
     coefficient_bits: Annotated[Whole, Field(ge=2, le=MAX_COEFFICIENT_BITS)] | None = None
     state_bits: Annotated[Whole, Field(ge=2, le=MAX_WORD_BITS)] | None = None
