@@ -1,5 +1,6 @@
 """A design as the commands print it: on one screen, or as data for `--json`."""
 
+import math
 from dataclasses import asdict
 from typing import Any
 
@@ -16,6 +17,7 @@ def design_data(design: Design) -> dict[str, Any]:
         "cycles_per_sample": design.cycles_per_sample,
         "latency_cycles": design.latency_cycles,
         "resources": asdict(design.resources),
+        "peak_gains_db": [ideal.peak_gain_db for ideal in design.ideals],
         "margins_db": design.margins_db,
         "error_bound_lsb": design.bounds.error_lsb,
         "promises": [asdict(promise) for promise in design.promises()],
@@ -23,9 +25,21 @@ def design_data(design: Design) -> dict[str, Any]:
     }
 
 
+def filter_lines(design: Design) -> list[str]:
+    """What each filter is, and the figures by which a misreading would show."""
+    lines = []
+    for table, ideal in zip(design.spec.filter, design.ideals, strict=True):
+        line = f"{ideal.description}; peak gain {round(ideal.peak_gain_db, 2) + 0:+.2f} dB"
+        if table.type == "notch" and len(ideal.sections) == 1:
+            a2 = ideal.sections[0].a[1]
+            line += f", {design.spec.sample_rate / math.pi * math.atan((1 - a2) / (1 + a2)):.4g} Hz wide at -3 dB"
+        lines.append(line)
+    return lines
+
+
 def design_text(design: Design) -> str:
     cascade, resources = design.cascade, design.resources
-    filters = [ideal.description for ideal in design.ideals]
+    filters = filter_lines(design)
     if len(filters) > _MOST_LINES:
         filters[_MOST_LINES - 1 :] = [f"and {len(filters) - _MOST_LINES + 1} more"]
     widths = sorted({section.width for section in cascade.sections})

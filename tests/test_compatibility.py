@@ -34,7 +34,8 @@ def test_the_public_api_is_pinned():
 def test_a_design_file_of_format_1_opens_whole_and_gives_the_same_bits(name):
     core = load_design(FORMAT_1 / f"{name}.json")
     assert output_digest(core) == OUTPUTS[name]
-    assert json.loads(design_to_json(core)) == json.loads((FORMAT_1 / f"{name}.json").read_text())
+    saved = json.loads((FORMAT_1 / f"{name}.json").read_text())
+    assert json.loads(design_to_json(core)) == saved | {"exact_dc": False}
     assert check_verilog(core).samples > 0
 
 

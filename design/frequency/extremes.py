@@ -8,7 +8,7 @@ import numpy as np
 
 from ..arrays import Floats
 from ..errors import InputError
-from .biquad import Biquad, response
+from .biquad import Biquad, decibels, response
 
 FINE = 0.05
 _ZOOMS, _ZOOM_POINTS = 13, 9
@@ -63,6 +63,14 @@ def peak_gain(sections: Sequence[Biquad]) -> float:
     """The largest |H| at any frequency."""
     _, heights = local_peaks(lambda w: np.abs(response(sections, w)), frequency_grid(sections, 4 * FINE))
     return float(heights.max())
+
+
+def peak_gain_db(sections: Sequence[Biquad]) -> float:
+    """Summed in dB, so that no gain is too large for it."""
+    grid = frequency_grid(sections, 4 * FINE)
+    return float(
+        local_peaks(lambda w: np.sum([decibels(each.response(w)) for each in sections], axis=0), grid)[1].max()
+    )
 
 
 @dataclass(frozen=True)

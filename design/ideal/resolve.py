@@ -10,6 +10,7 @@ from ..classical import AnalogFilter, DigitalFilter, bilinear, prototype, substi
 from ..classical.discretise import discretise
 from ..errors import CannotMeetError, IirforgeError, InputError
 from ..frequency.biquad import Biquad
+from ..frequency.extremes import peak_gain_db
 from ..frequency.goals import Mask
 from ..importers import import_filter
 from ..limits import MAX_SECTIONS, MIN_POLE_DISTANCE
@@ -21,6 +22,8 @@ from .masks import design_to_mask
 from .route import Route
 
 MONOTONE_FAMILIES = ("butterworth", "chebyshev2")
+# More than any equaliser or weighting curve has, and less than a missing gain usually gives.
+_PLAUSIBLE_GAIN_DB = 30
 
 
 @dataclass(frozen=True)
@@ -37,13 +40,17 @@ class IdealFilter:
         """The filter as zeros and poles, from which every other form follows."""
         return DigitalFilter.from_sections(self.sections)
 
+    @property
+    def peak_gain_db(self) -> float:
+        return peak_gain_db(self.sections)
+
 
 def ideal_filters(spec: Spec) -> tuple[IdealFilter, ...]:
     """The filters of a spec in double precision, in the order written."""
     found: list[IdealFilter] = []
     for number, table in enumerate(spec.filter, 1):
         try:
-            found.append(_checked(_substituted(_resolve(table, spec), table)))
+            found.append(_with_gain_noted(_checked(_substituted(_resolve(table, spec), table)), table))
         except IirforgeError as error:
             raise type(error)(f"filter {number}: {error}") from None
         count = sum(not section.is_gain for ideal in found for section in ideal.sections)
@@ -162,6 +169,15 @@ def _substituted(ideal: IdealFilter, table: tables.FilterSpec) -> IdealFilter:
         raise InputError(f"substitute would give more than {MAX_SECTIONS} sections")
     sections = substitute_allpass(source, table.substitute.b, table.substitute.a).sections()
     return replace(ideal, description=f"{ideal.description}, through an all-pass", sections=tuple(sections))
+
+
+def _with_gain_noted(ideal: IdealFilter, table: tables.FilterSpec) -> IdealFilter:
+    """Where the gain is buried in coefficients, one that is left out shows only in the peak."""
+    is_given = isinstance(table, tables.File | tables.Sections | tables.Analog)
+    if not is_given or abs(ideal.peak_gain_db) < _PLAUSIBLE_GAIN_DB or any("peaks at" in note for note in ideal.notes):
+        return ideal
+    note = f"its gain peaks at {ideal.peak_gain_db:+.0f} dB; check that no overall gain or scale value is missing"
+    return replace(ideal, notes=(*ideal.notes, note))
 
 
 def _checked(ideal: IdealFilter) -> IdealFilter:

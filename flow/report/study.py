@@ -29,7 +29,7 @@ def study_report(name: str, rows: Sequence[dict[str, Any]]) -> str:
                         color=colour,
                         label=legend,
                     )
-                lost = [row for row in shown if row["promises_kept"] < 5]
+                lost = [row for row in shown if row["promises_lost"]]
                 made.axes.plot(
                     [area(row) for row in lost],
                     [row[key] for row in lost],

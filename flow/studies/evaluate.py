@@ -29,6 +29,7 @@ Row = dict[str, Any]
 ESTIMATES = (
     "built_as",
     "promises_kept",
+    "promises_lost",
     "margin_db",
     "error_bound_lsb",
     "snr_db",
@@ -80,6 +81,7 @@ def _estimates(design: Design) -> Row:
     values = (
         design.architecture,
         sum(promise.kept for promise in design.promises()),
+        sum(not promise.kept for promise in design.promises()),
         round(min(design.margins_db), 4),
         None if design.bounds.can_overflow else round(design.bounds.error_lsb, 3),
         round(measured_snr_db(design), 1),

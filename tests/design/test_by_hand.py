@@ -16,7 +16,7 @@ def kept(core):
 
 def test_a_limit_cycle():
     core = design(RESONATOR, precision={"state_bits": 16, "rounding": "nearest", "error_feedback": False})
-    assert kept(core) == [True, True, False, False, True]
+    assert kept(core) == [True, True, False, False, True, True]
     residue = np.abs(Model(core).process(np.r_[30000, np.zeros(3000, int)])[-100:]).max()
     assert 0 < residue <= core.bounds.error_lsb
     assert f"up to {int(core.bounds.error_lsb)} LSB" in core.promises()[3].detail

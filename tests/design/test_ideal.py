@@ -29,7 +29,8 @@ def ideal(table, **rest):
 def test_a_mask_gets_the_lowest_order_that_meets_it(family, method, order):
     found = ideal({"type": "lowpass", "family": family, "method": method, **STEEP})
     assert found.digital.order == order
-    assert found.mask.margin_db(found.sections) > 0
+    # A Butterworth filter touches the ceiling at DC, where its gain is exactly 1.
+    assert found.mask.margin_db(found.sections) > (-1e-12 if family == "butterworth" else 0)
 
 
 @pytest.mark.parametrize(

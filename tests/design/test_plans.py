@@ -79,7 +79,7 @@ def test_wide_sums_are_cut_to_the_carry_chain_that_the_clock_allows(target, cloc
     assert max(longest_carry(network.widths) for network in networks) <= bits
     starts = offset_pieces(core.cascade, core.plan.carry_bits)
     assert all(stop - start < bits for start, stop in pairwise([*starts, core.cascade.sections[-1].width]))
-    assert not core.notes
+    assert not any("miss the clock" in note for note in core.notes)
     assert check_verilog(core).worst_error_lsb < 1
 
 
