@@ -28,7 +28,7 @@ def pictures(page):
 def test_the_report_is_one_offline_page_with_the_verdicts_first(make):
     page = design_report(make())
     assert page.index("KEPT") < page.index("<img")
-    assert page.count("KEPT") == 5
+    assert page.count("KEPT") == len(core.promises()) >= 5
     assert len([ElementTree.fromstring(picture) for picture in pictures(page)]) == page.count("<img") >= 7
     assert not re.search(r"https?:|<script|<link", page)
     for heading in ("Passband close-up", "Group delay", "Step response", "Data path", "Share of error", "Latency"):
