@@ -7,7 +7,7 @@ import numpy as np
 from scipy import signal
 
 from iirforge.design import Design, design_filter, load_spec
-from iirforge.design.cascade import signed_range
+from iirforge.design.fixed.cascade import signed_range
 from iirforge.sim import Model, exact_output
 from iirforge.sim.exact import worst_error
 from iirforge.sim.model.reference import ReferenceKernel

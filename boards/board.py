@@ -4,11 +4,11 @@ import importlib
 import pkgutil
 from dataclasses import dataclass
 from functools import cached_property
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from ..design import InputError
 from ..sim.tools import optional_package
-from . import catalogue
 
 # A stereo codec PMOD: the DAC on the upper row, the ADC on the lower.
 CODEC_PORTS = ("dac_mclk", "dac_lrck", "dac_sclk", "dac_data", "adc_mclk", "adc_lrck", "adc_sclk", "adc_data")
@@ -71,11 +71,13 @@ class Board:
 
 
 def board_names() -> list[str]:
-    return sorted(module.name.replace("_", "-") for module in pkgutil.iter_modules(catalogue.__path__))
+    return sorted(
+        module.name.replace("_", "-") for module in pkgutil.iter_modules([str(Path(__file__).with_name("catalogue"))])
+    )
 
 
 def find_board(name: str) -> Board:
     if name.lower().replace("_", "-") not in board_names():
         raise InputError(f"unknown board {name!r}; choose from {', '.join(board_names())}")
-    board: Board = importlib.import_module(f"{catalogue.__name__}.{name.lower().replace('-', '_')}").BOARD
+    board: Board = importlib.import_module(f"{__package__}.catalogue.{name.lower().replace('-', '_')}").BOARD
     return board

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from ..design import CheckFailedError, Design, InputError
-from ..design.registers import Command, Register, Status, coefficient_writes, identity
+from ..design.fixed.registers import Command, Register, Status, coefficient_writes, identity
 
 
 class Driver:

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..design import CheckFailedError, Design, InputError
-from ..design.arrays import Ints
-from ..sim.model.model import as_frames
+from ..design.numerics.arrays import Ints
+from ..sim.model.golden import as_frames
 from ..sim.tools import optional_package
 from . import protocol
 

@@ -7,8 +7,8 @@ from typing import Any
 from pydantic import TypeAdapter, ValidationError
 
 from .errors import InputError
+from .fixed.registers import loading_writes
 from .limits import MAX_DESIGN_BYTES
-from .registers import loading_writes
 from .result import Design
 from .text.files import StrPath, read_text
 

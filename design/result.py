@@ -4,16 +4,16 @@ import math
 from dataclasses import dataclass
 from itertools import accumulate, pairwise
 
-from .bounds.errors import Bounds
-from .cascade import Cascade
 from .errors import InputError
-from .frequency.biquad import Biquad, dc_gain
-from .frequency.goals import ROUNDOFF_DB, MaskGoal
+from .fixed.bounds import Bounds
+from .fixed.cascade import Cascade
+from .ideal.groups import Group, group_filters
 from .ideal.resolve import IdealFilter
+from .numerics.biquad import Biquad, dc_gain
+from .numerics.goals import ROUNDOFF_DB, MaskGoal
 from .plan.area import Resources
-from .plan.model import Plan
-from .quantise.groups import Group, group_filters
-from .spec.model import Architecture, Spec
+from .plan.plan import Plan
+from .spec.settings import Architecture, Spec
 
 
 @dataclass(frozen=True)
@@ -77,6 +77,10 @@ class Design:
         """The quantised filter from full scale to full scale."""
         return self.cascade.biquads()
 
+    @property
+    def ideal_sections(self) -> list[Biquad]:
+        return [section for ideal in self.ideals for section in ideal.sections]
+
     def groups(self) -> list[tuple[Group, tuple[Biquad, ...]]]:
         """Each group of filters with its quantised sections."""
         return list(
@@ -89,10 +93,11 @@ class Design:
 
     def _repr_svg_(self) -> str:
         """What a notebook shows: the magnitude, against the mask if there is just one."""
-        from .plots import Plots  # matplotlib is slow to import
+        from .drawing import Drawing  # matplotlib is slow to import
 
         (group, sections), *others = self.groups()
-        return Plots(self).magnitude() if others else Plots(self).magnitude(group.ideal, sections, group.goal)
+        drawing = Drawing(self.ideal_sections, self.sections, self.spec.sample_rate)
+        return drawing.magnitude() if others else drawing.magnitude(group.ideal, sections, group.goal)
 
     def promises(self) -> list[Promise]:
         bounds, margin = self.bounds, min(self.margins_db)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from amaranth.hdl import Cat, Const, Module, Mux, Signal, Value, signed
 
-from ..design.cascade import Cascade, signed_range
+from ..design.fixed.cascade import Cascade, signed_range
 from ..design.plan.targets import Target
 
 

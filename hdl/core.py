@@ -5,8 +5,8 @@ from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ..design import Design
+from ..design.fixed.registers import input_alignment
 from ..design.plan.targets import TARGETS
-from ..design.registers import input_alignment
 from .control.buses import BUSES
 from .control.registers import Registers
 from .datapaths.constant import constant_section

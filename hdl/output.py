@@ -6,7 +6,7 @@ from typing import NamedTuple
 from amaranth.hdl import Cat, Const, Signal, Value, signed
 from amaranth.lib import data, stream
 
-from ..design.cascade import Cascade
+from ..design.fixed.cascade import Cascade
 from ..design.plan.output import offset_pieces
 from .arithmetic import clip, low_bits
 from .pipeline import Pipeline

@@ -4,8 +4,8 @@ from amaranth.hdl import signed
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import Out
 
-from ..design.cascade import Cascade
-from ..design.registers import TAPS
+from ..design.fixed.cascade import Cascade
+from ..design.fixed.registers import TAPS
 
 
 def tag_layout(cascade: Cascade) -> data.StructLayout:

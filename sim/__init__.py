@@ -1,7 +1,7 @@
 """The golden model, and the means to run the Verilog beside it."""
 
 from .exact import exact_output
-from .model.model import Model
+from .model.golden import Model
 from .rtl.native import CompiledVerilog
 
 __all__ = ["CompiledVerilog", "Model", "exact_output"]

@@ -8,9 +8,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..design import Biquad, Design
-from ..design.arrays import Floats, Ints
-from ..design.cascade import signed_range
-from ..design.exact import exact
+from ..design.fixed.cascade import signed_range
+from ..design.numerics.arrays import Floats, Ints
+from ..design.numerics.exact import exact
 
 _GUARD_BITS = 96
 

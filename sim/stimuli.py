@@ -8,8 +8,8 @@ import numpy as np
 from scipy import signal
 
 from ..design import Design
-from ..design.arrays import Floats, Ints
-from ..design.cascade import signed_range
+from ..design.fixed.cascade import signed_range
+from ..design.numerics.arrays import Floats, Ints
 
 
 @dataclass(frozen=True)

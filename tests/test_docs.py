@@ -12,7 +12,7 @@ import typer.main
 from helpers import PEAK, ROOT, spec
 from iirforge import flow
 from iirforge.design import design_filter, parse_spec
-from iirforge.design.registers import Register
+from iirforge.design.fixed.registers import Register
 from iirforge.design.spec.filters import KINDS, TYPES
 from iirforge.design.spec.load import TABLES
 from iirforge.flow.cli import app

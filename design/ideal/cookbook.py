@@ -4,7 +4,7 @@ import math
 from fractions import Fraction
 
 from ..errors import InputError
-from ..frequency.biquad import Biquad, Taps
+from ..numerics.biquad import Biquad, Taps
 
 BUTTERWORTH_Q = math.sqrt(0.5)
 

@@ -10,10 +10,10 @@ from itertools import pairwise
 import numpy as np
 from scipy import optimize, signal
 
-from ..arrays import Floats
-from ..classical import AnalogFilter, DigitalFilter
 from ..errors import InputError
-from ..frequency.biquad import Biquad, decibels
+from ..numerics.arrays import Floats
+from ..numerics.biquad import Biquad, decibels
+from .classical import AnalogFilter, DigitalFilter
 
 # With the default tolerance of 0.05 dB for quantisation, the core stays within 0.1 dB of the curve.
 _FIT_DB = 0.04

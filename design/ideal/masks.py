@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 from scipy import optimize
 
-from ..classical import AnalogFilter, DigitalFilter, Tolerances, butterworth_cutoffs, exact_order, prototype
-from ..classical.prototypes import Family, epsilon
 from ..errors import CannotMeetError
-from ..frequency.biquad import dc_gain
-from ..frequency.goals import Mask
 from ..limits import MAX_IMPULSE_INVARIANT_ORDER, MAX_ORDER, MIN_POLE_DISTANCE
+from ..numerics.biquad import dc_gain
+from ..numerics.goals import Mask
+from .classical import AnalogFilter, DigitalFilter, Tolerances, butterworth_cutoffs, exact_order, prototype
+from .classical.prototypes import Family, epsilon
 from .route import Route
 
 # Less than this, and the coefficients would have to be exact to the last bit of a double.

@@ -6,18 +6,18 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..classical import AnalogFilter, DigitalFilter, bilinear, prototype, substitute_allpass
-from ..classical.discretise import discretise
 from ..errors import CannotMeetError, IirforgeError, InputError
-from ..frequency.biquad import Biquad
-from ..frequency.extremes import peak_gain_db
-from ..frequency.goals import Mask
-from ..importers import import_filter
 from ..limits import MAX_SECTIONS, MIN_POLE_DISTANCE
+from ..numerics.biquad import Biquad
+from ..numerics.extremes import peak_gain_db
+from ..numerics.goals import Mask
 from ..spec import filters as tables
-from ..spec.model import Spec
+from ..spec.settings import Spec
+from .classical import AnalogFilter, DigitalFilter, bilinear, prototype, substitute_allpass
+from .classical.discretise import discretise
 from .cookbook import BUTTERWORTH_Q, equaliser_section, first_order_section
 from .curves import standard_curve
+from .importers import import_filter
 from .masks import design_to_mask
 from .route import Route
 

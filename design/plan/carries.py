@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise
 
-from ..cascade import signed_range
+from ..fixed.cascade import signed_range
 from .netlist import Node, bits_of
 from .schedule import Scheduler, Timed
 

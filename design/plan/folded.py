@@ -3,11 +3,11 @@
 import math
 from itertools import product
 
-from ..cascade import Cascade
 from ..errors import CannotMeetError
-from ..spec.model import Spec
-from .model import Plan, Planned
+from ..fixed.cascade import Cascade
+from ..spec.settings import Spec
 from .output import output_resources, output_stages
+from .plan import Plan, Planned
 from .program import Folding
 from .targets import TARGETS
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Literal
 
-from ..cascade import signed_bits
+from ..fixed.cascade import signed_bits
 from .area import ADDER_OVERHEAD, Resources, ram
 
 Operation = Literal[

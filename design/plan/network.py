@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
-from ..cascade import Cascade, signed_range
+from ..fixed.cascade import Cascade, signed_range
 from .area import Resources
 from .carries import CarrySave, cut_total, cuts_under
 from .netlist import Node, longest_carry, resources_of, trimmed_widths

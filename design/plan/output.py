@@ -1,7 +1,7 @@
 """The stages that follow the last section: adding the offset, then clipping."""
 
-from ..cascade import Cascade
-from ..digits import trailing_zeros
+from ..fixed.cascade import Cascade
+from ..numerics.digits import trailing_zeros
 from .area import Resources
 
 

@@ -4,14 +4,14 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 
-from ..cascade import Cascade
-from ..frequency.biquad import Biquad
-from ..spec.model import Architecture, Hardware, Spec
+from ..fixed.cascade import Cascade
+from ..numerics.biquad import Biquad
+from ..spec.settings import Architecture, Hardware, Spec
 from .area import Resources
-from .model import Plan, Planned
 from .netlist import longest_carry
 from .network import Network
 from .output import output_resources, output_stages
+from .plan import Plan, Planned
 from .targets import TARGETS
 
 _FEWEST_FREE_LEVELS, _MOST_LEVELS = 3, 8

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from ..cascade import signed_bits
-from ..digits import digit_count, trailing_zeros
+from ..fixed.cascade import signed_bits
+from ..numerics.digits import digit_count, trailing_zeros
 from .area import ADDER_OVERHEAD, DSP_PRICE
 from .targets import Target
 

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
-from ..cascade import Cascade, signed_bits
-from ..registers import coefficient_words, input_alignment
+from ..fixed.cascade import Cascade, signed_bits
+from ..fixed.registers import coefficient_words, input_alignment
 from .area import Resources, ram
 from .targets import Target
 

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from ..spec.model import TargetName
+from ..spec.settings import TargetName
 from .area import RAM_BLOCK_BITS
 
 _ROUTING_MARGIN = 0.96

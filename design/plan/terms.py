@@ -3,10 +3,10 @@
 from collections import Counter
 from dataclasses import replace
 
+from ..numerics.sharing import Product, Term, as_sum
 from .netlist import Node, bits_of
 from .products import Splitter
 from .schedule import Scheduler, Timed
-from .sharing import Product, Term, as_sum
 
 Tap = tuple[Timed, int, int]  # signal, delay, weight
 

@@ -6,8 +6,8 @@ from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import Discriminator, Field, Tag, model_validator
 
-from ..frequency.goals import Band
 from ..limits import MAX_ORDER, MAX_SECTIONS
+from ..numerics.goals import Band
 from .values import Deviation, Edges, Frequency, Gain, Loss, Number, Root, Seconds, Table, Whole
 
 Method = Literal["bilinear", "impulse-invariance", "matched-z", "backward-difference"]

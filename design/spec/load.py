@@ -13,8 +13,8 @@ from pydantic_core import ErrorDetails
 from ..errors import InputError
 from ..text.files import StrPath, plain, read_text
 from .filters import KINDS, TYPES, Allpass
-from .model import Hardware, Precision, Reserve, Samples, Spec
 from .names import name_from_stem, naming_notes
+from .settings import Hardware, Precision, Reserve, Samples, Spec
 from .values import Table
 
 TABLES: dict[str, type[Table]] = {

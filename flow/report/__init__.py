@@ -5,17 +5,17 @@ from collections.abc import Sequence
 import tomli_w
 
 from ...design import Design, section_peaks
-from ...design.frequency.goals import MaskGoal
-from ...design.plots import Plots
+from ...design.numerics.goals import MaskGoal
 from ..checks import Result
 from .pages import PAGES
+from .plots import Plots
 
 # Each plot takes about a tenth of a second.
 _MOST_GROUPS = 3
 
 
 def design_report(design: Design, results: Sequence[Result] = ()) -> str:
-    plots, groups = Plots(design), design.groups()
+    plots, groups = Plots(design.ideal_sections, design.sections, design.spec.sample_rate), design.groups()
     figures = [("Magnitude of the whole filter", plots.magnitude())] if len(groups) > 1 else []
     tightest = sorted(range(len(groups)), key=lambda index: design.margins_db[index])[:_MOST_GROUPS]
     for group, sections in (groups[index] for index in sorted(tightest)):

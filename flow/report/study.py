@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from ...design.plots import FORBIDDEN, QUANTISED, plot
+from ...design.drawing import FORBIDDEN, QUANTISED, plot
 from ..studies.results import area
 from .pages import PAGES
 

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...design import Biquad, CannotMeetError, Design
-from ...design.bounds.norms import worst_case_gains
-from ...design.quantise.lookahead import flatten
-from ...design.quantise.rounding import round_denominator, round_numerator, with_gains_absorbed
+from ...design.fixed.norms import worst_case_gains
+from ...design.fixed.search.rounding import round_denominator, round_numerator
+from ...design.numerics.extremes import gains_absorbed
 from .verdicts import Rows, Verdict
 
 # What one section's result loses in each sample, as a share of full scale.
@@ -48,7 +48,7 @@ def cmsis_header(design: Design, rows: Rows) -> Header:
 
 def _scaled_sections(sections: Sequence[Biquad]) -> list[Biquad]:
     """Without bare gains, and scaled so that no input takes an inner node past full scale."""
-    rows = flatten(with_gains_absorbed([(section,) for section in sections]))
+    rows = gains_absorbed(sections)
     scales = [1.0, *(2.0 ** -math.frexp(peak)[1] for peak in worst_case_gains(rows).signal[:-1]), 1.0]
     return [row.scaled(after / before) for row, before, after in zip(rows, scales, scales[1:], strict=False)]
 

@@ -7,9 +7,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...design import Biquad, Design, response, to_sos
-from ...design.frequency.biquad import decibels
-from ...design.frequency.goals import Goal, MaskGoal
-from ...design.quantise.groups import Group
+from ...design.ideal.groups import Group
+from ...design.numerics.biquad import decibels
+from ...design.numerics.goals import Goal, MaskGoal
 
 # A filter may touch its mask, and any rounding then crosses it by an amount that nothing could measure.
 _NEGLIGIBLE_DB = 0.001

@@ -15,8 +15,8 @@ from ...design import (
     parse_spec,
     response,
 )
-from ...design.cascade import signed_range
-from ...design.frequency.extremes import frequency_grid
+from ...design.fixed.cascade import signed_range
+from ...design.numerics.extremes import frequency_grid
 from ...design.text.files import write_files
 from ...hdl import to_verilog
 from ...sim import Model, exact_output

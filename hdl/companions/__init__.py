@@ -6,7 +6,7 @@ from pathlib import Path
 import jinja2
 
 from ...design import Design
-from ...design.registers import Command, Register, Status, coefficient_writes, identity
+from ...design.fixed.registers import Command, Register, Status, coefficient_writes, identity
 from ...design.result import patience_cycles
 from ..ports import port_list, whole_bytes
 

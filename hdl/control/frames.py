@@ -4,7 +4,7 @@ from amaranth.hdl import Module, Mux, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from ...design.cascade import Cascade
+from ...design.fixed.cascade import Cascade
 from ..memories import next_count
 from ..tags import tag_layout
 

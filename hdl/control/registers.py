@@ -1,4 +1,4 @@
-"""The register file. design/registers.py holds the map, and docs/registers.md its meaning."""
+"""The register file. design/fixed/registers.py holds the map, and docs/registers.md its meaning."""
 
 from functools import reduce
 from operator import or_
@@ -7,8 +7,8 @@ from amaranth.hdl import Cat, Module, Mux, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from ...design.cascade import Cascade
-from ...design.registers import TAPS, Command, Register, Status, identity
+from ...design.fixed.cascade import Cascade
+from ...design.fixed.registers import TAPS, Command, Register, Status, identity
 from ..tags import load_signature
 from .buses import ACCESS
 from .frames import FrameSequencer, watch_signature

@@ -4,8 +4,8 @@ from amaranth.hdl import Cat, Module, Mux, Signal, signed
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from ...design.cascade import Cascade
-from ...design.registers import coefficient_words
+from ...design.fixed.cascade import Cascade
+from ...design.fixed.registers import coefficient_words
 from ..memories import next_count, preloaded_ram
 from ..tags import load_signature
 

@@ -2,7 +2,7 @@
 
 from amaranth.hdl import Cat, Const, Signal, Value, signed
 
-from ...design.cascade import Cascade
+from ...design.fixed.cascade import Cascade
 from ...design.plan.netlist import Node
 from ...design.plan.network import Network
 from ..arithmetic import add_product, low_bits, named, round_sum

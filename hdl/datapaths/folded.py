@@ -4,8 +4,8 @@ from amaranth.hdl import Cat, Module, Mux, Signal, Value, signed
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
+from ...design.fixed.registers import TAPS
 from ...design.plan.program import Folding, Step
-from ...design.registers import TAPS
 from ..arithmetic import add_product, multiply, named, round_sum
 from ..memories import block_ram, next_count, preloaded_ram
 from ..tags import load_signature, tag_layout

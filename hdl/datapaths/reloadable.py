@@ -9,9 +9,9 @@ from collections.abc import Callable
 from amaranth.hdl import Const, Signal, Value, signed
 from amaranth.lib import data, wiring
 
-from ...design.cascade import Cascade
+from ...design.fixed.cascade import Cascade
+from ...design.fixed.registers import TAPS, coefficient_words
 from ...design.plan.targets import Target
-from ...design.registers import TAPS, coefficient_words
 from ..arithmetic import add_product, multiply, named, round_sum
 from ..memories import delay_line
 from ..pipeline import Pipeline

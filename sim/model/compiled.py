@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 from llvmlite import binding, ir
 
-from ...design.arrays import Ints
-from ...design.cascade import Cascade, signed_range
+from ...design.fixed.cascade import Cascade, signed_range
+from ...design.numerics.arrays import Ints
 from .reference import CLIPPED_HIGH, CLIPPED_LOW, OVERFLOWED
 
 _WORD, _BYTE = ir.IntType(64), ir.IntType(8)

@@ -1,11 +1,11 @@
-"""The golden model, written to be read. It follows design/cascade.py line by line."""
+"""The golden model, written to be read. It follows design/fixed/cascade.py line by line."""
 
 from typing import Any
 
 import numpy as np
 
-from ...design.arrays import Ints
-from ...design.cascade import Cascade, signed_range
+from ...design.fixed.cascade import Cascade, signed_range
+from ...design.numerics.arrays import Ints
 
 CLIPPED_LOW, CLIPPED_HIGH, OVERFLOWED = 1, 2, 4
 

@@ -11,10 +11,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...design import CheckFailedError, Design
-from ...design.arrays import Ints
+from ...design.numerics.arrays import Ints
 from ...design.result import patience_cycles
 from ...design.text.files import StrPath, explained
-from ..model.model import as_frames
+from ..model.golden import as_frames
 from ..tools import find_verilator, run_tool, verilator_environment
 
 

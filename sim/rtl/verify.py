@@ -13,11 +13,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...design import CheckFailedError, Design
-from ...design.arrays import Ints
+from ...design.numerics.arrays import Ints
 from ...design.result import patience_cycles
 from ...design.text.files import read_text, replacing
 from ..exact import worst_error
-from ..model.model import Model
+from ..model.golden import Model
 from ..stimuli import Case, reset_cases, settling_frames, standard_cases
 from ..tools import Simulator
 from .launch import run_cocotb

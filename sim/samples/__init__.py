@@ -6,7 +6,7 @@ from itertools import islice
 from pathlib import Path
 
 from ...design import Design, InputError
-from ...design.arrays import Ints
+from ...design.numerics.arrays import Ints
 from ...design.text.files import StrPath, explained, replacing
 from . import audio, memory, npy
 from .codes import Block, Expectation, Output, Source

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from ...design import InputError
-from ...design.arrays import Floats, Ints
-from ...design.cascade import signed_range
+from ...design.fixed.cascade import signed_range
+from ...design.numerics.arrays import Floats, Ints
 from .words import Radix
 
 BLOCK_SAMPLES = 1 << 16

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ...design import InputError
-from ...design.arrays import Ints
+from ...design.numerics.arrays import Ints
 from .codes import BLOCK_SAMPLES, Block, Expectation, Output, Source, Write
 
 MAGIC = b"\x93NUMPY"

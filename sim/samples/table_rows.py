@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from ...design import InputError
-from ...design.arrays import Floats
+from ...design.numerics.arrays import Floats
 from ...design.text.tables import Layout, is_blank, number
 from .codes import BLOCK_SAMPLES
 from .lines import read_lines

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ...design.arrays import Ints
+from ...design.numerics.arrays import Ints
 from .codes import Output, Source, Write
 from .labels import BIT_RANGE
 from .tables import TableSource

@@ -10,8 +10,8 @@ import pytest
 import oracle
 from helpers import example
 from iirforge.design import Biquad, equaliser_section
-from iirforge.design.bounds.norms import worst_case_gains
-from iirforge.design.frequency.goals import Mask
+from iirforge.design.fixed.norms import worst_case_gains
+from iirforge.design.numerics.goals import Mask
 from iirforge.sim import Model
 from tightness import nearness
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from helpers import LOWPASS, MASK, design
-from iirforge.design.cascade import signed_bits
+from iirforge.design.fixed.cascade import signed_bits
 from iirforge.sim import Model
 
 RESONATOR = {"type": "sections", "sos": [[0.125, 0, 0, 1, -1.75, 0.875]]}

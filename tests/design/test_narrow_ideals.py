@@ -8,7 +8,7 @@ from scipy import signal
 
 from helpers import design, spec
 from iirforge.design import Biquad, InputError, design_to_json, ideal_filters, load_design, response
-from iirforge.design.exact import exact
+from iirforge.design.numerics.exact import exact
 from iirforge.flow.summaries import design_text
 
 RATE = 125e6

@@ -3,7 +3,7 @@ import pytest
 import oracle
 from helpers import LOWPASS, MASK, PEAK, design, example, spec, tables
 from iirforge.design import CannotMeetError, InputError, retune_design
-from iirforge.design.registers import identity
+from iirforge.design.fixed.registers import identity
 
 
 @pytest.mark.parametrize(

@@ -6,8 +6,8 @@ import pytest
 import oracle
 from helpers import LOWPASS, MASK, PEAK, design, example, gain_db, spec, tables
 from iirforge.design import design_filter, response
-from iirforge.design.digits import digit_count, shortest_forms
-from iirforge.design.plan.sharing import adder_count
+from iirforge.design.numerics.digits import digit_count, shortest_forms
+from iirforge.design.numerics.sharing import adder_count
 
 
 @pytest.mark.parametrize(

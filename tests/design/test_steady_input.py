@@ -6,7 +6,7 @@ import pytest
 import oracle
 from helpers import FIXTURES, LOWPASS, MASK, PEAK, design, spec
 from iirforge.design import CannotMeetError, load_design, parse_spec, retune_design
-from iirforge.design.frequency.biquad import dc_gain
+from iirforge.design.numerics.biquad import dc_gain
 from iirforge.sim import Model
 
 SENSOR = {"type": "lowpass", "order": 1, "cutoff": 480}

@@ -26,7 +26,8 @@ def pictures(page):
 )
 @pytest.mark.filterwarnings("error")
 def test_the_report_is_one_offline_page_with_the_verdicts_first(make):
-    page = design_report(make())
+    core = make()
+    page = design_report(core)
     assert page.index("KEPT") < page.index("<img")
     assert page.count("KEPT") == len(core.promises()) >= 5
     assert len([ElementTree.fromstring(picture) for picture in pictures(page)]) == page.count("<img") >= 7

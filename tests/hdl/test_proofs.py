@@ -11,11 +11,11 @@ import pytest
 
 from helpers import design
 from iirforge.boards.toolchain import find_tool
-from iirforge.design.cascade import Cascade, Reloadable, Section
+from iirforge.design.fixed.cascade import Cascade, Reloadable, Section
+from iirforge.design.fixed.registers import Register
 from iirforge.design.plan.folded import plan_folded
-from iirforge.design.plan.model import Plan
 from iirforge.design.plan.pipelined import plan_reloadable
-from iirforge.design.registers import Register
+from iirforge.design.plan.plan import Plan
 from iirforge.hdl.control.frames import FrameSequencer
 from iirforge.hdl.datapaths.folded import FoldedUnit
 from iirforge.hdl.datapaths.reloadable import ReloadableSections

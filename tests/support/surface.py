@@ -9,7 +9,7 @@ import typer.main
 
 from helpers import PEAK, design
 from iirforge.design import Spec
-from iirforge.design.registers import Command, Register, Status
+from iirforge.design.fixed.registers import Command, Register, Status
 from iirforge.design.spec.filters import KINDS
 from iirforge.design.spec.load import TABLES
 from iirforge.flow.cli import app

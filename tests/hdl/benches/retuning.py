@@ -14,7 +14,7 @@ from cocotbext.wishbone.driver import WBOp, WishboneMaster
 
 from iirforge.boards import Driver
 from iirforge.design import load_design
-from iirforge.design.registers import Register, Status, coefficient_writes
+from iirforge.design.fixed.registers import Register, Status, coefficient_writes
 from iirforge.sim import Model
 
 BUILT, GENTLE, RINGING = (

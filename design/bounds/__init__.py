@@ -1,1 +1,0 @@
-"""Worst-case gains, and the promises that follow from them."""

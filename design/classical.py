@@ -1,0 +1,43 @@
+"""The classical design methods, under their public name."""
+
+from .ideal.classical import (
+    AnalogFilter,
+    DigitalFilter,
+    ParallelForm,
+    Tolerances,
+    analog_band,
+    backward_difference,
+    band_allpass,
+    band_edges,
+    bilinear,
+    butterworth_cutoffs,
+    digital_band,
+    exact_order,
+    impulse_invariance,
+    matched_z,
+    minimum_order,
+    prewarp,
+    prototype,
+    substitute_allpass,
+)
+
+__all__ = [
+    "AnalogFilter",
+    "DigitalFilter",
+    "ParallelForm",
+    "Tolerances",
+    "analog_band",
+    "backward_difference",
+    "band_allpass",
+    "band_edges",
+    "bilinear",
+    "butterworth_cutoffs",
+    "digital_band",
+    "exact_order",
+    "impulse_invariance",
+    "matched_z",
+    "minimum_order",
+    "prewarp",
+    "prototype",
+    "substitute_allpass",
+]

@@ -1,0 +1,1 @@
+"""The search that tries structures and plans, and picks the cheapest."""

@@ -1,0 +1,88 @@
+"""Whether a core is estimated to fit its target's part, and what to change if it is not."""
+
+import math
+from collections.abc import Callable, Iterator
+
+from ..errors import CannotMeetError
+from ..plan.area import RAM_BLOCK_BITS
+from ..plan.targets import TARGETS, Part
+from ..spec.settings import Spec
+from .constant import Solution
+
+# Where a cell is a LUT and its flip-flop, the share of the scarcer kind that finds no partner. Fitted to packed cores.
+_UNPAIRED_SHARE = 0.6
+# The plan counts RAM in wide blocks. Words of 17 to 32 bits, as most are, take two of a part's narrow ones.
+_NARROW_BLOCKS_EACH = 2
+# A folded core also has a memory for its program, and one for its coefficients.
+_FOLDED_TABLES = 2
+# The clock to advise, as a share of the fastest for a folded core: slow enough for wide sums too.
+_FOLDED_CLOCK_SHARE = 0.75
+
+
+def excesses(solution: Solution) -> list[str]:
+    """Each resource that the core takes more of than its part has."""
+    part, resources = TARGETS[solution.planned.plan.target].part, solution.planned.resources
+    if not part:
+        return []
+    needs = [
+        ("logic cells", _logic_cells(solution, part), part.logic_cells),
+        ("flip-flops", resources.flip_flops, part.flip_flops or math.inf),
+        ("DSP blocks", resources.multipliers, part.dsp_blocks),
+        ("RAM blocks", _ram_blocks(solution, part), part.ram_blocks),
+    ]
+    return [f"about {taken} {what} of its {present}" for what, taken, present in needs if taken > present]
+
+
+def fit_notes(spec: Spec, solution: Solution, solve: Callable[[Spec], Solution]) -> tuple[str, ...]:
+    """A note if the core is too large. `solve` tries each remedy first, so the one that is named works."""
+    part, over = TARGETS[spec.hardware.target].part, excesses(solution)
+    if not (part and over):
+        return ()
+    advice = "lower the order, the channels or the sample width"
+    for changes in _remedies(spec, part):
+        try:
+            tried = solve(spec.model_copy(update={"hardware": spec.hardware.model_copy(update=changes)}))
+        except CannotMeetError:
+            continue
+        if not excesses(tried) and not tried.planned.slow_sections:
+            advice = f"under [hardware], set {' and '.join(_as_toml(*change) for change in changes.items())}"
+            break
+    return (f"the core is estimated not to fit the {part.name}: it takes {', and '.join(over)}; {advice}",)
+
+
+def _remedies(spec: Spec, part: Part) -> Iterator[dict[str, str | float]]:
+    """Changes to [hardware]: first those that keep the part."""
+    hardware = spec.hardware
+    if hardware.multipliers == "dsp" and hardware.control == "none":
+        yield {"multipliers": "auto"}
+    folded: dict[str, str | float] = {"architecture": "folded"}
+    folded |= {"multipliers": "auto"} if hardware.multipliers == "logic" else {}
+    if hardware.clock and hardware.architecture != "folded":
+        yield folded
+    clock = math.floor(_FOLDED_CLOCK_SHARE * 1e3 / TARGETS[hardware.target].folded_ns) * 1e6
+    if clock >= spec.sample_rate * spec.samples.channels:
+        yield folded | {"clock": clock}
+    larger = {name: each.part.dsp_blocks for name, each in TARGETS.items() if each.part}
+    for name in sorted(larger, key=larger.__getitem__):
+        if larger[name] > part.dsp_blocks:
+            yield {"target": name}
+
+
+def _as_toml(key: str, value: str | float) -> str:
+    return f'{key} = "{value}"' if isinstance(value, str) else f'{key} = "{value / 1e6:g} MHz"'
+
+
+def _logic_cells(solution: Solution, part: Part) -> int:
+    resources = solution.planned.resources
+    fewer, more = sorted((resources.luts, resources.flip_flops))
+    return resources.luts if part.flip_flops else round(more + _UNPAIRED_SHARE * fewer)
+
+
+def _ram_blocks(solution: Solution, part: Part) -> int:
+    """By the number of memories, or by the depth of a folded core's state, whichever takes more."""
+    cascade, plan = solution.cascade, solution.planned.plan
+    each, by_depth = 1 if part.ram_block_bits >= RAM_BLOCK_BITS else _NARROW_BLOCKS_EACH, 0
+    for sections in plan.unit_sections():
+        state_bits = plan.folding(cascade).memory_bits(sections)
+        by_depth += math.ceil(state_bits / part.ram_block_bits) + _FOLDED_TABLES * each
+    return max(solution.planned.resources.ram_blocks * each, by_depth)

@@ -1,0 +1,125 @@
+"""From s to z. `period` is the sampling period T, in the time unit of the analog filter."""
+
+import math
+from fractions import Fraction
+
+import mpmath
+import numpy as np
+
+from ...errors import InputError
+from ...limits import MAX_IMPULSE_INVARIANT_ORDER
+from ...spec.filters import Method
+from .filters import AnalogFilter, DigitalFilter
+from .partial_fractions import Precise, convolve_head, expand, precise_roots, residues, working_digits
+from .substitution import substitute
+
+
+def prewarp(w: float, period: float = 1.0) -> float:
+    """The analog frequency that the bilinear transform takes to `w` radians a sample."""
+    return 2 / period * math.tan(w / 2)
+
+
+def bilinear(analog: AnalogFilter, period: float = 1.0, match_at: float | None = None) -> DigitalFilter:
+    """s = (2 / T) (z - 1) / (z + 1); prewarped to be exact at `match_at` rad/s if that is given."""
+    scale = 2 / period
+    if match_at is not None:
+        if not 0 < match_at * period < math.pi:
+            raise InputError("the prewarp frequency must lie between 0 and half the sample rate")
+        scale = match_at / math.tan(match_at * period / 2)
+    return DigitalFilter(*substitute(analog, [scale, -scale], [1, 1]))
+
+
+def backward_difference(analog: AnalogFilter, period: float = 1.0) -> DigitalFilter:
+    """s = (1 - z^-1) / T."""
+    return DigitalFilter(*substitute(analog, [1, -1], [period, 0]))
+
+
+def matched_z(analog: AnalogFilter, period: float = 1.0, match_at: float | None = None) -> DigitalFilter:
+    """Every root r goes to exp(r T), and zeros at infinity to z = -1.
+
+    The gain is matched at `match_at` rad/s: by default DC where that passes, else the analog peak.
+    """
+    _require_proper(analog, "matched z")
+    roots = np.r_[analog.zeros, analog.poles] * period
+    if (np.abs(roots.imag) > math.pi).any() or (roots.real > 100).any():
+        raise InputError("matched z would alias a pole or zero above half the sample rate; use bilinear")
+    zeros = np.r_[np.exp(analog.zeros * period), -np.ones(analog.order - len(analog.zeros))]
+    shape = DigitalFilter(
+        zeros,
+        np.exp(analog.poles * period),
+        analog.exact_gain * Fraction(period) ** (analog.order - len(analog.zeros)),
+    )
+    if match_at is None:
+        trial = np.r_[0, np.abs(analog.poles), math.pi / 2 / period]
+        trial = trial[trial < math.pi / period]
+        level = np.abs(analog.response(trial))
+        match_at = 0.0 if level[0] >= level.max() / 2 else float(trial[level.argmax()])
+    return shape.scaled(float(abs(analog.response(match_at) / shape.response(match_at * period))))
+
+
+def impulse_invariance(analog: AnalogFilter, period: float = 1.0) -> DigitalFilter:
+    """h[n] = T h(nT). A direct term passes through unscaled, and poles may repeat."""
+    _require_proper(analog, "impulse invariance")
+    if analog.order > MAX_IMPULSE_INVARIANT_ORDER:
+        raise InputError(f"impulse invariance goes up to order {MAX_IMPULSE_INVARIANT_ORDER}; use bilinear")
+    with mpmath.workdps(working_digits(analog.order)):
+        poles, step = precise_roots(analog.poles), mpmath.mpf(period)
+        weights = residues(precise_roots(analog.zeros), poles, analog.exact_gain)
+
+        def sample(time: Precise) -> Precise:
+            return step * mpmath.fsum(
+                weight * time**k / math.factorial(k) * mpmath.exp(pole * time)
+                for pole, terms in weights.items()
+                for k, weight in enumerate(terms)
+            )
+
+        impulse = [sample(n * step) for n in range(analog.order + 1)]
+        excess = analog.order - len(analog.zeros)
+        if excess == 0:
+            impulse[0] += analog.gain
+        b = convolve_head(expand([mpmath.exp(pole * step) for pole in poles]), impulse, len(impulse))
+        # Taps that are zero in theory are set so: the first when h(0) = 0, the last with no direct term.
+        b = [tap.real for tap in b[excess > 1 : len(b) - (excess > 0)]]
+        zeros = _polynomial_roots(b) + [0j] * (excess > 0)
+        mantissa, exponent = mpmath.frexp(b[0])
+        return DigitalFilter(zeros, np.exp(analog.poles * period), Fraction(float(mantissa)) * Fraction(2) ** exponent)
+
+
+def discretise(analog: AnalogFilter, method: Method, period: float = 1.0) -> DigitalFilter:
+    """Apply a method by the name that it has in a spec."""
+    match method:
+        case "bilinear":
+            return bilinear(analog, period)
+        case "impulse-invariance":
+            return impulse_invariance(analog, period)
+        case "matched-z":
+            return matched_z(analog, period)
+        case "backward-difference":
+            return backward_difference(analog, period)
+    raise InputError(f"unknown method {method!r}")
+
+
+def _require_proper(analog: AnalogFilter, method: str) -> None:
+    if len(analog.zeros) > analog.order:
+        raise InputError(f"{method} needs at least as many poles as zeros; add a pole above the band of use")
+
+
+def _polynomial_roots(taps: list[Precise]) -> list[complex]:
+    """Aberth's iteration from the roots in double precision, which clustered roots leave inaccurate."""
+    largest = max(abs(tap) for tap in taps)
+    guesses = np.roots([float(tap / largest) for tap in taps])
+    # Off the real axis and apart, so that two real guesses can become a conjugate pair.
+    roots = [mpmath.mpc(guess) * mpmath.expj(1e-6 * (index + 1)) for index, guess in enumerate(guesses)]
+    for _ in range(500):
+        moved = mpmath.mpf(0)
+        for index, root in enumerate(roots):
+            value, slope = mpmath.mpf(0), mpmath.mpf(0)
+            for tap in taps:
+                value, slope = value * root + tap, slope * root + value
+            if value:
+                repulsion = mpmath.fsum(1 / (root - other) for other in roots if other != root)
+                roots[index] = root - 1 / (slope / value - repulsion)
+                moved = max(moved, abs(roots[index] - root) / (abs(root) or 1))
+        if moved < 1e-18:
+            return [complex(root) for root in roots]
+    raise InputError("impulse invariance cannot resolve the zeros of this filter; use bilinear")

@@ -1,0 +1,117 @@
+"""Analog low-pass prototypes and their order formulas. Frequencies are in rad/s."""
+
+import math
+from dataclasses import dataclass
+from typing import Literal
+
+from scipy import signal, special
+
+from ...errors import InputError
+from ...limits import MAX_BESSEL_ORDER, MAX_ORDER
+from .bands import analog_band
+from .filters import AnalogFilter
+
+Family = Literal["butterworth", "chebyshev1", "chebyshev2", "elliptic", "bessel"]
+
+
+@dataclass(frozen=True)
+class Tolerances:
+    """How far the passband may fall, and how far the stopband must."""
+
+    ripple_db: float
+    attenuation_db: float
+
+    def __post_init__(self) -> None:
+        if not 0 < self.ripple_db < self.attenuation_db < math.inf:
+            raise InputError("the ripple must be above 0 dB, and the attenuation above the ripple")
+
+    @classmethod
+    def from_deviations(cls, passband: float, stopband: float) -> "Tolerances":
+        """A passband gain in [1 - passband, 1] and a stopband gain of at most `stopband`."""
+        if not (0 < passband < 1 and 0 < stopband < 1):
+            raise InputError("a deviation is a plain ratio between 0 and 1")
+        return cls(-20 * math.log10(1 - passband), -20 * math.log10(stopband))
+
+    @property
+    def discrimination(self) -> float:
+        return epsilon(self.attenuation_db) / epsilon(self.ripple_db)
+
+
+def epsilon(loss_db: float) -> float:
+    """The e for which 1 / sqrt(1 + e^2) is a loss of `loss_db`."""
+    return math.sqrt(math.expm1(loss_db * math.log(10) / 10))
+
+
+def prototype(
+    family: Family,
+    order: int,
+    cutoff: float = 1.0,
+    *,
+    ripple_db: float | None = None,
+    attenuation_db: float | None = None,
+) -> AnalogFilter:
+    """A low-pass filter that peaks at 0 dB.
+
+    `cutoff` is the -3 dB point for Butterworth and Bessel, the passband edge for Chebyshev I and
+    elliptic, and the stopband edge for Chebyshev II.
+    """
+    most = MAX_BESSEL_ORDER if family == "bessel" else MAX_ORDER
+    if not 1 <= order <= most:
+        raise InputError(f"the order of a {family} filter runs from 1 to {most}, not {order}")
+
+    def needed(value: float | None, key: str) -> float:
+        if value is None or not 0 < value < math.inf:
+            raise InputError(f"a {family} filter needs {key} above 0")
+        return value
+
+    match family:
+        case "butterworth":
+            parts = signal.buttap(order)
+        case "bessel":
+            parts = signal.besselap(order, norm="mag")
+        case "chebyshev1":
+            parts = signal.cheb1ap(order, needed(ripple_db, "ripple_db"))
+        case "chebyshev2":
+            parts = signal.cheb2ap(order, needed(attenuation_db, "attenuation_db"))
+        case "elliptic":
+            both = Tolerances(needed(ripple_db, "ripple_db"), needed(attenuation_db, "attenuation_db"))
+            parts = signal.ellipap(order, both.ripple_db, both.attenuation_db)
+        case _:
+            raise InputError(f"unknown family {family!r}")
+    zeros, poles, gain = parts
+    return analog_band(AnalogFilter(zeros, poles, float(gain)), "lowpass", cutoff)
+
+
+def exact_order(family: Family, passband: float, stopband: float, tolerances: Tolerances) -> float:
+    """The fractional order that would just meet a low-pass mask."""
+    if not 0 < passband < stopband:
+        raise InputError("a low-pass prototype needs 0 < passband < stopband")
+    selectivity, discrimination = stopband / passband, tolerances.discrimination
+    match family:
+        case "butterworth":
+            return math.log(discrimination) / math.log(selectivity)
+        case "chebyshev1" | "chebyshev2":
+            return math.acosh(discrimination) / math.acosh(selectivity)
+        case "elliptic":
+            return _period_ratio(discrimination**-2) / _period_ratio(selectivity**-2)
+    raise InputError(f"a {family} filter has no order formula; give it `order` and `cutoff`")
+
+
+def minimum_order(family: Family, passband: float, stopband: float, tolerances: Tolerances) -> int:
+    """The lowest whole order that meets a low-pass mask."""
+    return max(1, math.ceil(exact_order(family, passband, stopband, tolerances) - 1e-9))
+
+
+def butterworth_cutoffs(order: int, passband: float, stopband: float, tolerances: Tolerances) -> tuple[float, float]:
+    """The admissible -3 dB points: the first matches the passband exactly, the second the stopband."""
+    lowest = minimum_order("butterworth", passband, stopband, tolerances)
+    if order < lowest:
+        raise InputError(f"no cutoff meets this mask at order {order}; it takes order {lowest}")
+    return (
+        passband / epsilon(tolerances.ripple_db) ** (1 / order),
+        stopband / epsilon(tolerances.attenuation_db) ** (1 / order),
+    )
+
+
+def _period_ratio(parameter: float) -> float:
+    return float(special.ellipkm1(parameter) / special.ellipk(parameter))

@@ -1,0 +1,70 @@
+"""Files that give each coefficient by name: miniDSP, and Iowa Hills."""
+
+import re
+
+from ...errors import InputError
+from ...text.tables import is_blank
+from .ledger import Ledger
+from .matrix import SIX_COLUMNS
+from .result import ImportedFilter, at, from_rows, require_format, value_of
+
+_HEADING = re.compile(r"(biquad|sect(?:ion)?)\s*\d+\s*[,:;]*")
+_VALUE = re.compile(r"([ab][012])\s*[=\s]\s*([^\s=;]+?)[,;]*(?:\s+|$|,(?=[ab]))")
+
+
+def recognises(ledger: Ledger) -> bool:
+    lines = ledger.bare_lines
+    return any(_HEADING.match(line) for line in lines) and any(_VALUE.match(line) for line in lines)
+
+
+def read(ledger: Ledger, sample_rate: float, file_format: str | None) -> ImportedFilter:
+    require_format(file_format)
+    blocks: list[tuple[int, dict[str, float]]] = []
+    negated, notes = False, []
+    for number, line in enumerate(ledger.bare_lines, 1):
+        with at(f"line {number}"):
+            if heading := _HEADING.match(line):
+                if blocks and negated != (heading[1] == "biquad"):
+                    raise InputError(
+                        "miniDSP and Iowa Hills sections differ in their signs; give each kind its own file"
+                    )
+                negated, line = heading[1] == "biquad", line[heading.end() :].strip()
+                blocks.append((number, {}))
+                ledger.take_line(number, leaving=line)
+            if is_blank(line):
+                continue
+            if not blocks:
+                if _VALUE.match(line):
+                    raise InputError("a coefficient comes before the first section heading")
+            elif not negated and line.startswith("nth order"):
+                notes.append(f"line {number}: left out the whole-filter form that repeats the sections")
+                for repeated in range(number, len(ledger.lines) + 1):
+                    if not re.search("[a-z]{3}", ledger.lines[repeated - 1]):
+                        ledger.take_line(repeated)
+                break
+            else:
+                _add_values(line, blocks[-1][1])
+                ledger.take_line(number)
+    rows = []
+    for number, values in blocks:
+        values = {"a0": 1.0, **values}
+        if missing := [name for name in SIX_COLUMNS if name not in values]:
+            raise InputError(f"line {number}: this section has no {missing[0]}")
+        signs = (1, 1, 1, 1, -1, -1) if negated else (1,) * 6
+        rows.append(
+            (f"line {number}", [values[name] * sign + 0.0 for name, sign in zip(SIX_COLUMNS, signs, strict=True)])
+        )
+    used = [(place, row) for place, row in rows if row != [1, 0, 0, 1, 0, 0]]
+    if len(used) < len(rows):
+        notes.append(f"dropped {len(rows) - len(used)} unused pass-through slots")
+    return ImportedFilter("miniDSP biquads" if negated else "Iowa Hills sections", from_rows(used), tuple(notes))
+
+
+def _add_values(line: str, values: dict[str, float]) -> None:
+    while line:
+        found = _VALUE.match(line)
+        if not found:
+            raise InputError(f"cannot read {line!r:.40} as a coefficient")
+        if found[1] in values:
+            raise InputError(f"{found[1]} is given twice in one section")
+        values[found[1]], line = value_of(found[2]), line[found.end() :]

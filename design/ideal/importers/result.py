@@ -1,0 +1,134 @@
+"""What every reader returns, and the checks that they share."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+
+import mpmath
+import numpy as np
+
+from ...errors import InputError
+from ...limits import MAX_ORDER, MIN_POLE_DISTANCE
+from ...numerics.biquad import Biquad, response
+from ...numerics.extremes import frequency_grid
+from ...text.tables import number
+from ..classical import DigitalFilter
+
+FIR_REFUSAL = "this is an FIR filter: it has no denominator, and iirforge builds only IIR filters"
+# Past this, finding the roots overflows a double.
+_LARGEST_TAP = 1e100
+
+
+class IntegratorError(InputError):
+    """A pole at DC. Unlike other instability it is meant, so it is no sign of a wrong reading or of lost digits."""
+
+
+@dataclass(frozen=True)
+class Shape:
+    """What a reader assumed of a table, for the file's own labels and counts to be held against."""
+
+    columns: tuple[str, ...] = ()
+    section_count: int | None = None
+    a0: float = 1.0
+
+
+@dataclass(frozen=True)
+class ImportedFilter:
+    """A file's sections, its kind, and a note of each choice that was made in reading it."""
+
+    kind: str
+    sections: tuple[Biquad, ...]
+    notes: tuple[str, ...] = ()
+    shape: Shape = Shape()
+
+    def noting(self, *notes: str) -> "ImportedFilter":
+        return replace(self, notes=self.notes + notes)
+
+
+@contextmanager
+def at(place: str) -> Iterator[None]:
+    """Say where in the file an error arose."""
+    try:
+        yield
+    except InputError as error:
+        raise type(error)(f"{place}: {error}") from None
+
+
+def value_of(text: str) -> float:
+    value = number(text.strip())
+    if value is None:
+        raise InputError(f"{text.strip()!r:.40} is not a number")
+    return value
+
+
+def require_format(file_format: str | None, *fitting: str) -> None:
+    if file_format not in (None, *fitting):
+        raise InputError(f'format "{file_format}" does not apply to this kind of file; remove format')
+
+
+def stable(section: Biquad) -> Biquad:
+    if not np.isfinite([*section.b, *section.a]).all():
+        raise InputError("a coefficient is not a finite number")
+    if not any(section.b):
+        raise InputError("the numerator is all zeros")
+    if max(map(abs, section.a)) > _LARGEST_TAP:
+        raise InputError("unstable, with a pole far outside the unit circle")
+    if any(abs(pole - 1) < MIN_POLE_DISTANCE for pole in section.poles):
+        raise IntegratorError(
+            "has a pole at DC (z = 1), an integrator, whose output has no bound; "
+            "let it leak, by moving that pole to z = 0.9999"
+        )
+    if not section.is_stable:
+        raise InputError(f"unstable, with a pole at radius {section.pole_radius:.6g}")
+    return section
+
+
+def from_rows(rows: Iterable[tuple[str, Sequence[float]]]) -> tuple[Biquad, ...]:
+    """Stable sections from six-column rows, each with its place in the file."""
+    sections = []
+    for place, row in rows:
+        with at(place):
+            if len(row) != 6:
+                raise InputError(f"{len(row)} numbers where a section has 6")
+            sections.append(stable(Biquad.from_row(row)))
+    return tuple(sections)
+
+
+def gain_sections(gains: Iterable[float]) -> tuple[Biquad, ...]:
+    return tuple(stable(Biquad((float(gain), 0.0, 0.0))) for gain in gains if gain != 1)
+
+
+def from_polynomials(b: Sequence[float], a: Sequence[float]) -> tuple[Biquad, ...]:
+    """Factor a whole transfer function, and check that the factors still have its response."""
+    if len(b) > 1 and not any(a[1:]):
+        raise InputError(FIR_REFUSAL)
+    if (order := max(len(b), len(a)) - 1) > MAX_ORDER:
+        raise InputError(f"b and a are of order {order} and the limit is {MAX_ORDER}; design a lower order")
+    if not len(a) or a[0] == 0:
+        raise InputError("a must start with a number other than 0; remove its leading zeros")
+    sizes = [abs(tap) for tap in (*b, *a) if tap]
+    if max(sizes) > _LARGEST_TAP or min(sizes) < 1 / _LARGEST_TAP**2:
+        raise InputError("a coefficient is far too large or too small to be factored; export second-order sections")
+    if max(len(b), len(a)) <= 3:
+        return (stable(Biquad.from_row([*np.pad(b, (0, 3 - len(b))), *np.pad(a, (0, 3 - len(a)))])),)
+    advice = "b and a lose accuracy at a high order, so export second-order sections instead"
+    try:
+        sections = tuple(map(stable, DigitalFilter.from_direct_form(b, a).sections()))
+    except IntegratorError:
+        raise
+    except InputError as error:
+        raise InputError(f"{error}; {advice}") from None
+    grid = frequency_grid(sections, 1.0)
+    with mpmath.workdps(60):
+        exact = np.array([complex(_at(b, w) / _at(a, w)) for w in grid])
+    allowed = np.maximum(1e-3 * np.abs(exact), 1e-7 * np.abs(exact).max())
+    if (np.abs(response(sections, grid) - exact) > allowed).any():
+        raise InputError(f"factoring changes the response by over 0.01 dB; {advice}")
+    return sections
+
+
+def _at(taps: Sequence[float], w: float) -> mpmath.mpc:
+    delay, total = mpmath.expj(-w), mpmath.mpc(0)
+    for tap in reversed(taps):
+        total = total * delay + tap
+    return total

@@ -1,0 +1,109 @@
+"""Coefficients in a CSV or text table."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from ...errors import InputError
+from ...text.tables import Layout, find_layout, is_blank, number
+from .labels import refuse_other_quantities
+from .ledger import Ledger, Variable
+from .matrix import FIVE_COLUMNS, SIX_COLUMNS, Row, interpret
+from .result import ImportedFilter, at, from_polynomials, value_of
+from .variables import from_variables
+
+_NAMED_COLUMNS = (SIX_COLUMNS, FIVE_COLUMNS, ("b", "a"))
+_ALIASES = {"num": "b", "numerator": "b", "den": "a", "denominator": "a"}
+_REMARK = re.compile(r"(?<=\d)\s+((?:#|%|//).*)")
+
+
+def recognises(ledger: Ledger) -> bool:
+    """Any text may be a table."""
+    return True
+
+
+def read(ledger: Ledger, sample_rate: float, file_format: str | None) -> ImportedFilter:
+    parts = [_REMARK.split(line) for line in ledger.lines]
+    lines = [part[0] for part in parts]
+    layout = find_layout(lines)
+    wanted = _named_columns(layout, lines)
+    rows: list[Row] = []
+    for index, line in enumerate(lines):
+        cells, place, left = layout.cells(line), f"line {index + 1}", parts[index][1:]
+        with at(place):
+            if len(cells) > 1 and _name(cells[0]) in ("b", "a") and number(cells[1]) is not None and not is_blank(line):
+                if rows or _name(cells[0]) in [each.name for each in ledger.open_variables]:
+                    raise InputError("one b row and one a row are expected; write sections as six columns")
+                ledger.declare(Variable(_name(cells[0]), np.array([value_of(cell) for cell in cells[1:]]), place))
+            elif index < layout.first_row or is_blank(line):
+                continue
+            elif ledger.open_variables:
+                raise InputError("a row without a label follows b and a")
+            elif wanted:
+                rows.append((place, _by_name(cells, layout, wanted)))
+                left += [
+                    f"{name} = {cell};"
+                    for name, cell in zip(layout.header, cells, strict=False)
+                    if _name(name) not in wanted
+                ]
+            else:
+                rows.append((place, [value_of(cell) for cell in (cells if cells[0] else cells[1:])]))
+        ledger.take_line(index + 1, leaving=" ".join(left))
+    if ledger.open_variables:
+        return from_variables(ledger, sample_rate, file_format)
+    if not rows:
+        raise InputError("no rows of numbers found")
+    titles = [str(index + 1) for index, line in enumerate(lines[: layout.first_row]) if not is_blank(line)]
+    if wanted:
+        imported = _named(rows, layout, wanted, file_format)
+    else:
+        with at(f"line {titles[-1] if titles else layout.first_row}"):
+            refuse_other_quantities(list(layout.header))
+        imported = _by_position(rows, file_format, ledger.says_negated)
+    return imported.noting(f"took line {', '.join(titles)} as title or header") if titles else imported
+
+
+def _name(cell: str) -> str:
+    bare = re.sub(r"\W|_", "", cell)
+    return _ALIASES.get(bare, bare)
+
+
+def _named_columns(layout: Layout, lines: list[str]) -> tuple[str, ...]:
+    header = [_name(cell) for cell in layout.header]
+    wanted = next((names for names in _NAMED_COLUMNS if set(names) <= set(header)), ())
+    has_two_rows = sum(not is_blank(line) for line in lines[layout.first_row :]) == 2
+    # Above two rows of three, "b and a" is a title, not the names of three columns.
+    is_title = wanted == ("b", "a") and has_two_rows and not set(header) <= {"b", "a", "", "n", "index"}
+    return () if is_title else wanted
+
+
+def _by_name(cells: list[str], layout: Layout, wanted: tuple[str, ...]) -> list[float]:
+    """A row's numbers in the standard order, with the signs that the header gives them."""
+    header = [_name(cell) for cell in layout.header]
+    others = [name for name in header if name not in wanted and re.fullmatch(r"[ab]\d", name)]
+    if extra := others + [name for name in wanted if header.count(name) > 1]:
+        raise InputError(f"the column {extra[0]} is left over; expected {' '.join(wanted)}, once each")
+    columns = [header.index(name) for name in wanted]
+    if not max(columns) < len(cells) <= len(header):
+        raise InputError(f"{len(cells)} cells under a header of {len(header)}")
+    return [value_of(cells[column]) * (-1 if layout.header[column].startswith("-") else 1) for column in columns]
+
+
+def _named(rows: list[Row], layout: Layout, wanted: tuple[str, ...], file_format: str | None) -> ImportedFilter:
+    if wanted == ("b", "a"):
+        return ImportedFilter("b and a", from_polynomials(*zip(*(row for _, row in rows), strict=True)))
+    if any(cell.startswith("-") for cell in layout.header):
+        file_format = "sos"
+    imported = interpret(rows, file_format or ("sos" if wanted == SIX_COLUMNS else None))
+    # The header has been followed, so no order was assumed.
+    return replace(imported, shape=replace(imported.shape, columns=()))
+
+
+def _by_position(rows: list[Row], file_format: str | None, says_negated: bool) -> ImportedFilter:
+    is_numbered = len(rows) > 1 and all(row[:1] == [rows[0][1][0] + index] for index, (_, row) in enumerate(rows))
+    if is_numbered and all(len(row) == 7 for _, row in rows):
+        return interpret([(place, row[1:]) for place, row in rows], file_format)
+    if is_numbered and not file_format and any(len(row) == 6 and row[3] != 1 for _, row in rows):
+        raise InputError(f'{rows[0][0]}: the first column counts up; remove it, or set format = "sos" if it is b0')
+    return interpret(rows, file_format, says_negated)

@@ -1,0 +1,1 @@
+"""Exact numbers, digits, polynomials and frequency responses, which every stage uses."""

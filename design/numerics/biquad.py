@@ -1,0 +1,187 @@
+"""A real-valued section, and its frequency response to full precision next to z = 1 and z = -1."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..errors import InputError
+from .arrays import Complexes, Floats
+from .exact import Coefficient, as_written, exact, held, signed_sum
+
+Taps = tuple[float, float, float]
+
+
+@dataclass(frozen=True)
+class Biquad:
+    """(b0 + b1 z^-m + b2 z^-2m) / (1 + a1 z^-n + a2 z^-2n), where m and n are the two strides.
+
+    Made by `Biquad.of`, its coefficients are doubles that remember their exact values.
+    """
+
+    b: tuple[Coefficient, Coefficient, Coefficient]
+    a: tuple[Coefficient, Coefficient] = (0.0, 0.0)
+    zero_stride: int = 1
+    pole_stride: int = 1
+
+    @classmethod
+    def of(cls, b: Sequence[Fraction], a: Sequence[Fraction], zero_stride: int = 1, pole_stride: int = 1) -> "Biquad":
+        """From exact polynomials of up to three taps."""
+        b0, b1, b2, _, a1, a2 = (held(tap / a[0]) for taps in (b, a) for tap in [*taps, *[Fraction(0)] * 2][:3])
+        return cls((b0, b1, b2), (a1, a2), zero_stride, pole_stride)
+
+    @classmethod
+    def from_row(cls, row: Iterable[float]) -> "Biquad":
+        """From `b0 b1 b2 a0 a1 a2`, with scipy's signs."""
+        taps = [held(value) for value in row]
+        if not all(map(math.isfinite, taps)):
+            raise InputError("a coefficient is not a finite number")
+        if taps[3] == 0:
+            raise InputError("a0 is 0, so the section has no output; the columns are b0 b1 b2 a0 a1 a2")
+        written = as_written(taps)
+        return cls.of(written[:3], written[3:])
+
+    @property
+    def denominator(self) -> Taps:
+        return (1.0, *self.a)
+
+    @property
+    def is_recursive(self) -> bool:
+        return any(self.a)
+
+    @property
+    def is_gain(self) -> bool:
+        return not any((*self.b[1:], *self.a))
+
+    @property
+    def is_stable(self) -> bool:
+        """Exactly: the coefficients lie inside the stability triangle."""
+        a1, a2 = map(exact, self.a)
+        return a2 < 1 and abs(a1) < 1 + a2
+
+    @property
+    def dc_gain(self) -> Fraction:
+        return sum(map(exact, self.b), Fraction(0)) / sum(map(exact, self.denominator))
+
+    @property
+    def zeros(self) -> Complexes:
+        return _strided_roots(self.b, self.zero_stride)
+
+    @property
+    def poles(self) -> Complexes:
+        return _strided_roots(self.denominator, self.pole_stride)
+
+    @property
+    def pole_radius(self) -> float:
+        return float(np.abs(self.poles).max(initial=0))
+
+    def polynomials(self) -> tuple[list[float], list[float]]:
+        """Numerator and denominator in powers of z^-1."""
+        return spread(self.b, self.zero_stride), spread(self.denominator, self.pole_stride)
+
+    def scaled(self, gain: float | Fraction) -> "Biquad":
+        b0, b1, b2 = (held(exact(tap) * exact(gain)) for tap in self.b)
+        return replace(self, b=(b0, b1, b2))
+
+    def response(self, w: Floats) -> Complexes:
+        """H at `w` radians a sample."""
+        return evaluate(self.b, self.zero_stride * w) / evaluate(self.denominator, self.pole_stride * w)
+
+
+def evaluate(taps: Taps, w: Floats) -> Complexes:
+    """c0 + c1 z^-1 + c2 z^-2 on the unit circle.
+
+    Written around the values at DC and Nyquist, which are summed exactly, so that nothing cancels
+    when the roots sit next to either.
+    """
+    at_dc, at_nyquist, odd = (signed_sum(taps, signs) for signs in ((1, 1, 1), (1, -1, 1), (1, 0, -1)))
+    real = at_dc * np.cos(w / 2) ** 2 - at_nyquist * np.sin(w / 2) ** 2
+    return np.asarray((real + 1j * odd * np.sin(w)) * np.exp(-1j * w), complex)
+
+
+def response(sections: Iterable[Biquad], w: ArrayLike) -> Complexes:
+    """The complex gain of a cascade at `w` radians a sample."""
+    angles = np.asarray(w, float)
+    gain = np.ones(angles.shape, complex)
+    for section in sections:
+        gain *= section.response(angles)
+    return gain
+
+
+def dc_gain(sections: Iterable[Biquad]) -> Fraction:
+    return math.prod((section.dc_gain for section in sections), start=Fraction(1))
+
+
+def decibels(gain: ArrayLike) -> Floats:
+    return np.asarray(20 * np.log10(np.maximum(np.abs(gain), 1e-300)))
+
+
+def spread(taps: Sequence[float], stride: int) -> list[float]:
+    """The taps `stride` places apart, without trailing zeros."""
+    dense = [0.0] * (stride * (len(taps) - 1) + 1)
+    dense[::stride] = taps
+    while len(dense) > 1 and dense[-1] == 0:
+        dense.pop()
+    return dense
+
+
+def to_sos(sections: Sequence[Biquad]) -> Floats:
+    """Rows of `b0 b1 b2 1 a1 a2` for scipy. A strided section becomes several rows."""
+    return np.array([[*row.b, *row.denominator] for row in without_strides(sections)], float)
+
+
+def without_strides(sections: Iterable[Biquad]) -> list[Biquad]:
+    rows = []
+    for section in sections:
+        numerators = _unstrided(section.b, section.zero_stride)
+        denominators = _unstrided(section.denominator, section.pole_stride)
+        for index in range(max(len(numerators), len(denominators))):
+            b, a = (part[index] if index < len(part) else (1.0, 0.0, 0.0) for part in (numerators, denominators))
+            rows.append(Biquad(b, a[1:]))
+    return rows
+
+
+def polynomial_of(roots: Sequence[complex]) -> list[Fraction]:
+    """The product of 1 - root z^-1, exactly, for up to two real roots or a conjugate pair."""
+    if len(roots) < 2:
+        return [Fraction(1), *(-Fraction(root.real) for root in roots)]
+    first, second = (Fraction(root.real) for root in roots)
+    return [Fraction(1), -first - second, first * second + Fraction(roots[0].imag) ** 2]
+
+
+def quadratic_roots(taps: Taps) -> list[complex]:
+    """The finite roots in z, other than 0. The discriminant is exact, so double roots stay double."""
+    c0, c1, c2 = map(exact, taps)
+    if c0 == 0 or c2 == 0:
+        lead, rest = (c1, c2) if c0 == 0 else (c0, c1)
+        return [complex(-rest / lead)] if lead and rest else []
+    middle, product = -c1 / c0 / 2, c2 / c0
+    discriminant = middle**2 - product
+    offset = math.sqrt(abs(discriminant))
+    if discriminant < 0:
+        return [complex(middle, offset), complex(middle, -offset)]
+    larger = float(middle) + math.copysign(offset, middle)
+    return [complex(larger), complex(larger if discriminant == 0 else product / larger)]
+
+
+def _strided_roots(taps: Taps, stride: int) -> Complexes:
+    roots = np.array(quadratic_roots(taps), complex)
+    if stride == 1:
+        return roots
+    turns = np.exp(2j * np.pi * np.arange(stride) / stride)
+    return np.outer(roots ** (1 / stride), turns).ravel().astype(complex)
+
+
+def _unstrided(taps: Taps, stride: int) -> list[Taps]:
+    if stride == 1 or not any(taps[1:]):
+        return [taps]
+    roots = _strided_roots(taps, stride)
+    is_real = np.abs(roots.imag) < 1e-12
+    factors = [(1.0, -2 * root.real, abs(root) ** 2) for root in roots[~is_real & (roots.imag > 0)]]
+    factors += [(1.0, -root.real, 0.0) for root in roots[is_real]]
+    lead = next(index for index, tap in enumerate(taps) if tap)
+    factors += [(0.0, 1.0, 0.0)] * (lead * stride)
+    return [Biquad(factors[0]).scaled(taps[lead]).b, *factors[1:]]

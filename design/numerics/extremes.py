@@ -1,0 +1,115 @@
+"""The true extremes of a response: a grid that follows the roots, then a zoom on every local peak."""
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..errors import InputError
+from .arrays import Floats
+from .biquad import Biquad, decibels, response
+
+FINE = 0.05
+_ZOOMS, _ZOOM_POINTS = 13, 9
+
+
+def frequency_grid(sections: Iterable[Biquad], step: float = FINE) -> Floats:
+    """Angles from 0 to pi, each gap `step` times the distance to the nearest pole or zero.
+
+    A response cannot turn faster than its roots are near, so no lobe fits between two points.
+    """
+    distinct = list(dict.fromkeys(sections))
+    poles = np.concatenate([[0j], *(section.poles for section in distinct)])
+    zeros = np.concatenate([[0j], *(section.zeros for section in distinct)])
+    # A zero on the circle has no width of its own; the nearest pole sets the scale of its notch.
+    notch_widths = 0.05 * np.abs(zeros[:, None] - poles).min(axis=1)
+    angles = np.abs(np.angle(np.r_[poles, zeros]))
+    widths = np.r_[np.abs(1 - np.abs(poles)), np.maximum(np.abs(1 - np.abs(zeros)), notch_widths)]
+    widths = np.clip(widths, 1e-10, 0.5)
+    points = [0.0]
+    while points[-1] < math.pi:
+        points.append(points[-1] + step * np.hypot(angles - points[-1], widths).min())
+    return np.unique(np.r_[points[:-1], angles, math.pi])
+
+
+def within(grid: Floats, low: float, high: float) -> Floats:
+    """The part of a grid inside a band, with both edges."""
+    return np.asarray(np.r_[low, grid[(grid > low) & (grid < high)], high])
+
+
+def local_peaks(function: Callable[[Floats], Floats], grid: Floats) -> tuple[Floats, Floats]:
+    """Where each local maximum lies, and its height. The ends of the grid count."""
+    values = np.r_[-np.inf, function(grid), -np.inf]
+    (found,) = np.nonzero((values[1:-1] > values[:-2]) & (values[1:-1] >= values[2:]))
+    low, high = grid[np.maximum(found - 1, 0)], grid[np.minimum(found + 1, len(grid) - 1)]
+    places, heights = grid[found], values[found + 1]
+    rows = np.arange(len(found))
+    for _ in range(_ZOOMS):
+        points = np.linspace(low, high, _ZOOM_POINTS, axis=1)
+        zoomed = function(points.ravel()).reshape(points.shape)
+        best = zoomed.argmax(axis=1)
+        higher = zoomed[rows, best] > heights
+        places = np.where(higher, points[rows, best], places)
+        heights = np.where(higher, zoomed[rows, best], heights)
+        low, high = (
+            points[rows, np.maximum(best - 1, 0)],
+            points[rows, np.minimum(best + 1, _ZOOM_POINTS - 1)],
+        )
+    return places, heights
+
+
+def peak_gain(sections: Sequence[Biquad]) -> float:
+    """The largest |H| at any frequency."""
+    _, heights = local_peaks(lambda w: np.abs(response(sections, w)), frequency_grid(sections, 4 * FINE))
+    return float(heights.max())
+
+
+def peak_gain_db(sections: Sequence[Biquad]) -> float:
+    """Summed in dB, so that no gain is too large for it."""
+    grid = frequency_grid(sections, 4 * FINE)
+    return float(
+        local_peaks(lambda w: np.sum([decibels(each.response(w)) for each in sections], axis=0), grid)[1].max()
+    )
+
+
+@dataclass(frozen=True)
+class SectionPeak:
+    """The largest gain of one section, and of the cascade from its input up to that section's output."""
+
+    own: float
+    cumulative: float
+
+
+def section_peaks(sections: Sequence[Biquad]) -> list[SectionPeak]:
+    """Each section's peak values, by which two orders of the same sections can be compared."""
+    return [
+        SectionPeak(peak_gain([section]), peak_gain(sections[: index + 1])) for index, section in enumerate(sections)
+    ]
+
+
+def spread_gain(sections: Sequence[Biquad], log2_gain: float = 0.0, exact: bool = False) -> list[Biquad]:
+    """The cascade times 2^log2_gain, scaled to peak near 1 after every section but the last.
+
+    With `exact` only powers of two move between sections, so no coefficient changes its digits.
+    """
+    grid = frequency_grid(sections, 4 * FINE)
+    level, scaled = np.ones(len(grid)), []
+    for section in sections[:-1]:
+        level = level * np.abs(section.response(grid))
+        exponent = -math.log2(level.max())
+        exponent = round(exponent) if exact else exponent
+        scaled.append(section.scaled(2.0**exponent))
+        level *= 2.0**exponent
+        log2_gain -= exponent
+    if abs(log2_gain) > 900:
+        raise InputError("the gain is out of range; check it, and that the poles suit sample_rate")
+    return [*scaled, sections[-1].scaled(2.0**log2_gain)]
+
+
+def gains_absorbed(sections: Sequence[Biquad]) -> list[Biquad]:
+    """Plain gains merged into the other sections, and the whole scaled to keep levels near 1."""
+    gains = [section.b[0] for section in sections if section.is_gain]
+    kept = [section for section in sections if not section.is_gain] or [Biquad((1.0, 0.0, 0.0))]
+    kept[0] = kept[0].scaled(math.prod(math.copysign(1, gain) for gain in gains))
+    return spread_gain(kept, sum(math.log2(abs(gain)) for gain in gains), exact=True)

@@ -1,0 +1,81 @@
+"""Common subexpressions in a sum of shifted, delayed signals.
+
+A pair of terms that recurs at another shift or another delay is added once and reused. This covers
+digits shared between coefficients and the equal ends of a symmetric numerator alike.
+"""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from itertools import combinations, islice, product
+from typing import NamedTuple
+
+from .digits import shortest_forms
+
+_MOST_FORMS = 16
+
+
+class Term(NamedTuple):
+    """sign * 2^shift * source[t - delay]"""
+
+    delay: int
+    source: int
+    shift: int
+    sign: int
+
+
+class Product(NamedTuple):
+    """weight * source[t - delay]"""
+
+    delay: int
+    source: int
+    weight: int
+
+
+class Sum(NamedTuple):
+    """Each pair in `shared` is summed into a new source; they are numbered on from the given ones."""
+
+    terms: list[Term]
+    shared: list[tuple[Term, Term]]
+
+
+def as_sum(products: Sequence[Product], sources: int, share: bool = True) -> Sum:
+    """The products as signed digits, in the form that takes the fewest adders."""
+    choices = product(*(shortest_forms(each.weight) for each in products))
+    digits = sum(len(shortest_forms(each.weight)[0]) for each in products)
+    trials = []
+    for forms in islice(choices, _MOST_FORMS if share and digits < 16 else 1):
+        terms = [
+            Term(each.delay, each.source, shift, sign)
+            for each, form in zip(products, forms, strict=True)
+            for shift, sign in form
+        ]
+        trials.append(_shared(terms, sources) if share else Sum(terms, []))
+    return min(trials, key=lambda trial: len(trial.terms) + len(trial.shared))
+
+
+def adder_count(taps: Sequence[int]) -> int:
+    """The adders that it takes to add a filter's taps to something else."""
+    found = as_sum([Product(delay, 0, tap) for delay, tap in enumerate(taps) if tap], 1)
+    return len(found.terms) + len(found.shared)
+
+
+def _shared(terms: list[Term], sources: int) -> Sum:
+    shared: list[tuple[Term, Term]] = []
+    while True:
+        uses: dict[tuple[Term, Term], list[tuple[Term, Term]]] = defaultdict(list)
+        for first, second in combinations(sorted(terms), 2):
+            low = min(first.shift, second.shift)
+            pattern = (
+                Term(0, first.source, first.shift - low, 1),
+                Term(second.delay - first.delay, second.source, second.shift - low, first.sign * second.sign),
+            )
+            if not any(term in pair for pair in uses[pattern] for term in (first, second)):
+                uses[pattern].append((first, second))
+        # Of equally common pairs, the one whose digits are closest gives the narrowest word.
+        best = max(uses, key=lambda pair: (len(uses[pair]), -pair[0].shift - pair[1].shift), default=None)
+        if best is None or len(uses[best]) < 2:
+            return Sum(terms, shared)
+        for first, second in uses[best]:
+            terms = [term for term in terms if term not in (first, second)]
+            terms.append(Term(first.delay, sources + len(shared), min(first.shift, second.shift), first.sign))
+        shared.append(best)
