@@ -29,7 +29,7 @@ inertial is label linkage literal loop map mod next of on open others out port p
 register reject rem report restrict_guarantee rol ror select severity shared signal sla sll sra srl std_logic
 std_logic_vector subtype then to transport unaffected units variable vmode vprop vunit when work
 """
-_RESERVED = {*_VERILOG.split(), *_VHDL.split(), "clk", "rst"}
+RESERVED = {*_VERILOG.split(), *_VHDL.split(), "clk", "rst"}
 _LONGEST = 64
 _PORT_PREFIXES = ("s_axis_t", "m_axis_t", "s_axil_", "wb_")
 
@@ -37,7 +37,7 @@ _PORT_PREFIXES = ("s_axis_t", "m_axis_t", "s_axil_", "wb_")
 def check_name(name: str) -> str:
     if not re.fullmatch(r"[A-Za-z](_?[A-Za-z0-9])*", name) or len(name) > _LONGEST:
         raise ValueError("must start with a letter and hold up to 64 letters, digits and single inner underscores")
-    if name.lower() in _RESERVED or name.lower().startswith(_PORT_PREFIXES):
+    if name.lower() in RESERVED or name.lower().startswith(_PORT_PREFIXES):
         raise ValueError(f'is reserved in Verilog or VHDL, or for a port; try "my_{name}"')
     return name
 
