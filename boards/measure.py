@@ -7,7 +7,7 @@ from pathlib import Path
 
 from ..design import InputError
 from ..design.text.files import explained
-from ..hdl.ports import Port
+from ..hdl.interfaces import Port
 from .toolchain import FAMILIES, Figures, count_cells, place, synthesise
 
 # Asked of the placer whatever the clock, so that it tries its hardest.

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from amaranth.lib import wiring
 
 from ..design import CannotMeetError, Design, InputError
-from ..hdl.verilog import convert
 from .board import Board, Pin
 from .clocks import Clock, nearest_clock
+from .netlist import convert
 from .tops.i2s import CYCLES_PER_FRAME, I2sAudio
 from .tops.selftest import SelfTest
 from .tops.serial import SerialLink

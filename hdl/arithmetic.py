@@ -28,6 +28,13 @@ def named(m: Module, name: str, value: Value, bits: int) -> Signal:
     return wire
 
 
+def flag(m: Module, name: str, condition: Value) -> Signal:
+    """A condition under a name, by which the printed RTL then calls it."""
+    wire = Signal(name=name)
+    m.d.comb += wire.eq(condition)
+    return wire
+
+
 def low_bits(word: Value, count: int) -> Value:
     """The low `count` bits of a signed word, which may be shorter than that."""
     return Cat(word[:count], word[-1].replicate(max(count - len(word), 0)))

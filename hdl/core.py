@@ -7,6 +7,7 @@ from amaranth.lib.wiring import In, Out
 from ..design import Design
 from ..design.fixed.registers import input_alignment
 from ..design.plan.targets import TARGETS
+from .comments import section_comment, unit_comment
 from .control.buses import BUSES
 from .control.registers import Registers
 from .datapaths.constant import constant_section
@@ -15,6 +16,7 @@ from .datapaths.reloadable import ReloadableSections
 from .memories import next_count
 from .output import Ending, output_stream
 from .pipeline import Pipeline
+from .printer import commented
 
 
 class Filter(wiring.Component):
@@ -86,7 +88,8 @@ class Filter(wiring.Component):
         pipeline, cascade = Pipeline(m, self.i), self.design.cascade
         word, stage = pipeline.register(self.i.payload, 0, "x"), 1
         for index, network in enumerate(self.design.plan.networks(cascade)):
-            word = constant_section(pipeline, stage, cascade, index, network, word)
+            with pipeline.block(f"s{index + 1}", *section_comment(cascade, index)):
+                word = constant_section(pipeline, stage, cascade, index, network, word)
             stage += network.stages
         return Ending(pipeline, word, stage)
 
@@ -98,7 +101,8 @@ class Filter(wiring.Component):
         word, stage = Signal(signed(cascade.sections[0].width), name="x"), 1
         m.d.comb += word.eq(pipeline.register(self.i.payload, 0, "x").shift_left(input_alignment(cascade)))
         for index in range(len(cascade.sections)):
-            word, stage = sections.section(index, stage, word)
+            with pipeline.block(f"s{index + 1}", *section_comment(cascade, index)):
+                word, stage = sections.section(index, stage, word)
         return Ending(pipeline, word, stage, sections.tag(stage))
 
     def _folded(self, m: Module, control: Registers | None) -> Ending:
@@ -109,7 +113,8 @@ class Filter(wiring.Component):
             control.watch.tag if control else None,
         )
         for number, sections in enumerate(self.design.plan.unit_sections(), 1):
-            m.submodules[f"unit{number}"] = unit = FoldedUnit(folding, sections)
+            unit = commented(FoldedUnit(folding, sections), *unit_comment(folding.cascade, sections))
+            m.submodules[f"unit{number}"] = unit
             m.d.comb += [
                 unit.i.valid.eq(source.valid),
                 source.ready.eq(unit.i.ready),

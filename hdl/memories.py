@@ -2,38 +2,56 @@
 
 from collections.abc import Sequence
 
-from amaranth.hdl import Module, Mux, ResetInserter, Shape, Signal, Value, unsigned
+from amaranth.hdl import Module, Mux, ResetInserter, Shape, Signal, Value
 from amaranth.lib import memory
 
 from ..design.plan.netlist import RAM_DELAY
 
 _BLOCK_DEPTH = RAM_DELAY - 2
+# A table that is read only until the first reload earns a block of its own later than others do.
+_DEFAULTS_BLOCK_DEPTH = 64
 
 
-def block_ram(m: Module, name: str, shape: Shape, depth: int, init: Sequence[int] = ()) -> memory.Memory:
-    """No caller uses a word that it reads while writing it, so the tools need add no logic for that."""
+def block_ram(m: Module, name: str, shape: Shape, depth: int) -> memory.Memory:
+    """It has no initial content. No caller uses a word that it reads while writing it, so the tools need add no
+    logic for that."""
     attributes = {"no_rw_check": 1} | ({"ram_style": "block"} if depth >= _BLOCK_DEPTH else {})
-    m.submodules[name] = made = memory.Memory(shape=shape, depth=max(depth, 2), init=init, attrs=attributes)
+    m.submodules[name] = made = memory.Memory(shape=shape, depth=max(depth, 2), init=(), attrs=attributes)
     return made
 
 
-def preloaded_ram(m: Module, name: str, bits: int, words: Sequence[int], depth: int = 0) -> memory.Memory:
-    """RAM or ROM whose contents matter. It is unsigned, and may be wider than `bits`.
+def rom(m: Module, name: str, bits: int, words: Sequence[int], address: Value) -> Value:
+    """The word at `address`, unsigned, a cycle later.
 
     Yosys 0.71 garbles the contents of an iCE40 block that has unused bits in a row. So the rows are
     filled, and a spare word of ones keeps any column from being constant and optimised away.
     """
-    words, depth = [word % (1 << bits) for word in words], max(depth, len(words))
-    if depth >= _BLOCK_DEPTH:
-        bits = -(-bits // 16) * 16
-        words += [(1 << bits) - 1, 0]
-        depth = -(-max(depth, len(words)) // 8) * 8
-    return block_ram(m, name, unsigned(bits), depth, words)
+    words, width, style = [word % (1 << bits) for word in words], bits, "logic"
+    if len(words) >= _BLOCK_DEPTH:
+        width, style = -(-bits // 16) * 16, "block"
+        words += [(1 << width) - 1, 0]
+    table = memory.Memory(shape=width, depth=max(len(words), 2), init=words, attrs={"rom_style": style})
+    m.submodules[name], read = table, table.read_port()
+    m.d.comb += read.addr.eq(address)
+    return read.data[:bits]
+
+
+def defaults_rom(m: Module, name: str, bits: int, words: Sequence[int], address: Value) -> Value:
+    """Like `rom`, for the words that a RAM starts from. In logic it holds the address, which takes fewer flip-flops."""
+    if len(words) >= _DEFAULTS_BLOCK_DEPTH:
+        return rom(m, name, bits, words, address)
+    content = [word % (1 << bits) for word in words]
+    m.submodules[name] = table = memory.Memory(shape=bits, depth=len(words), init=content, attrs={"rom_style": "logic"})
+    read, held = table.read_port(domain="comb"), Signal.like(address, name=f"{name}_address", reset_less=True)
+    m.d.sync += held.eq(address)
+    m.d.comb += read.addr.eq(held)
+    return read.data
 
 
 def next_count(count: Value, limit: int) -> Value:
     """count + 1, modulo `limit`."""
-    return Mux(count == limit - 1, 0, count + 1)[: len(count)]
+    wraps_unaided = limit == 1 << len(count)
+    return (count + 1 if wraps_unaided else Mux(count == limit - 1, 0, count + 1))[: len(count)]
 
 
 def delay_line(m: Module, name: str, value: Value, samples: int, step: Value, clear: Value | None = None) -> Signal:
@@ -48,7 +66,8 @@ def delay_line(m: Module, name: str, value: Value, samples: int, step: Value, cl
         # A flip-flop on each side keeps its slow ports out of the adders' paths.
         ram = block_ram(line, "ram", value.shape(), samples - 2)
         write, read = ram.write_port(), ram.read_port()
-        pointer, filled = Signal(range(samples - 2)), Signal()
+        pointer = Signal(range(samples - 2))
+        filled = Signal()
         following = next_count(pointer, samples - 2)
         line.d.comb += [write.addr.eq(pointer), write.data.eq(taps[0]), write.en.eq(step)]
         line.d.comb += [read.addr.eq(following), read.en.eq(step)]

@@ -36,7 +36,8 @@ def output_stream(cascade: Cascade, ending: Ending, carry_bits: int | None) -> s
             m.d.comb += Cat(result.low, result.high).eq(0)
 
     leaving = stream.Signature(result.shape()).create(path=("leaving",))
-    pipeline.finish(pipeline.register(result, stage, "result"), stage + 1, leaving)
+    # The ports show this register even before the first sample, when it must not be X.
+    pipeline.finish(pipeline.register(result, stage, "result", resets=True), stage + 1, leaving)
     return leaving
 
 

@@ -1,7 +1,12 @@
 """The handshake of a pipeline: an enable for each stage, one common stall, and a skid buffer."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 from amaranth.hdl import Module, Mux, Signal, Value
 from amaranth.lib import stream
+
+from .printer import commented
 
 
 class Pipeline:
@@ -15,16 +20,24 @@ class Pipeline:
         self.m, self._source = m, source
         self._steps: list[Signal] = []
 
+    @contextmanager
+    def block(self, name: str, *comment: str) -> Iterator[None]:
+        """Inside it `m` is a new submodule, which is printed as a block under `comment`."""
+        outer, self.m = self.m, commented(Module(), *comment)
+        outer.submodules[name] = self.m
+        yield
+        self.m = outer
+
     def step(self, stage: int) -> Signal:
         """High when a sample leaves `stage`."""
         while len(self._steps) <= stage:
             self._steps.append(Signal(name=f"step{len(self._steps)}"))
         return self._steps[stage]
 
-    def register(self, value: Value, stage: int, name: str, count: int = 1) -> Signal:
+    def register(self, value: Value, stage: int, name: str, count: int = 1, resets: bool = False) -> Signal:
         """The value that a sample has at `stage`, `count` stages later."""
         for passed in range(stage, stage + count):
-            held = Signal.like(value, name=f"{name}_q{passed + 1}", reset_less=True)
+            held = Signal.like(value, name=f"{name}_q{passed + 1}", reset_less=not resets)
             with self.m.If(self.step(passed)):
                 self.m.d.sync += held.eq(value)
             value = held

@@ -1,7 +1,5 @@
 """The filter behind the flat AXI4-Stream ports of the Verilog module."""
 
-from typing import NamedTuple
-
 from amaranth.hdl import Cat, Module, Shape
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
@@ -9,12 +7,7 @@ from amaranth.lib.wiring import In, Out
 from ..design import Design
 from .control.buses import BUSES
 from .core import Filter
-
-
-class Port(NamedTuple):
-    name: str
-    is_input: bool
-    bits: int
+from .interfaces import Port
 
 
 def whole_bytes(bits: int) -> int:
@@ -41,9 +34,13 @@ def port_signature(design: Design) -> wiring.Signature:
 
 
 def port_list(design: Design) -> list[Port]:
-    members = port_signature(design).members.items()
+    return ports_of(port_signature(design))
+
+
+def ports_of(signature: wiring.Signature, reset: str = "rst") -> list[Port]:
+    members = signature.members.items()
     listed = [Port(name, member.flow == In, Shape.cast(member.shape).width) for name, member in members]
-    return [Port("clk", True, 1), Port("rst", True, 1), *listed]
+    return [Port("clk", True, 1), Port(reset, True, 1), *listed]
 
 
 class FlatPorts(wiring.Component):
@@ -53,7 +50,8 @@ class FlatPorts(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        m.submodules.filter = core = Filter(self._design)
+        core = Filter(self._design)
+        m.submodules += core  # with no name, its signals are printed with no prefix
         out = core.o.payload
         m.d.comb += [
             core.i.payload.eq(self.s_axis_tdata),

@@ -1,38 +1,19 @@
-"""Verilog-2005 that behaves the same in every simulator."""
+"""The core as Verilog-2005."""
 
-import re
-
-from amaranth._toolchain.yosys import find_yosys
-from amaranth.back import rtlil
 from amaranth.lib import wiring
 
 from ..design import Design
-from .companions import render
-from .ports import FlatPorts
-from .tidy import tidy
-
-# Amaranth's own script leaves `always @*` blocks, which need not run at start-up under SystemVerilog
-# rules and then leave the handshake X. Without -nomux, `proc` turns them all into assignments.
-_SCRIPT = """read_rtlil <<rtlil
-{rtlil}
-rtlil
-proc -norom
-memory_collect
-clean_zerowidth
-attrmap {removals}
-attrmap -modattr {removals}
-write_verilog
-"""
-_INTERNAL_ATTRIBUTES = ("generator", "top", "src", "amaranth.hierarchy", "amaranth.decoding", "full_case")
+from .companions import header_lines
+from .ports import FlatPorts, port_list, ports_of
+from .printer import describe
+from .printer.verilog import print_verilog
 
 
 def to_verilog(design: Design) -> str:
-    """The core as one self-contained file, whose top module has the design's name."""
-    return render("module.v", design, body=convert(FlatPorts(design), design.name).strip())
+    """One self-contained module, with the design's name."""
+    return print_verilog(describe(FlatPorts(design), design.name, port_list(design)), header_lines(design))
 
 
 def convert(component: wiring.Component, name: str) -> str:
-    removals = " ".join(f"-remove {attribute}" for attribute in _INTERNAL_ATTRIBUTES)
-    script = _SCRIPT.format(rtlil=rtlil.convert(component, name=name, emit_src=False), removals=removals)
-    text: str = find_yosys(lambda version: version >= (0, 40)).run(["-q", "-"], script, ignore_warnings=True)
-    return tidy(re.sub(r"\A/\*.*?\*/", "", text))
+    """Any single-clock component whose signature is flat."""
+    return print_verilog(describe(component, name, ports_of(component.signature)))

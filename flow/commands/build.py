@@ -1,6 +1,5 @@
 """`iirforge build`."""
 
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -30,15 +29,15 @@ def build(spec: Spec | StrPath, output: StrPath | None = None, *, report: bool =
         design, min(_BENCH_SAMPLES, _BENCH_CYCLES // design.cycles_per_sample) // design.cascade.channels
     )
     columns = (each.ravel().tolist() for each in (frames, *Model(design).process_with_flags(frames)))
-    files = {f"{name}.json": design_to_json(design), **companion_files(design, zip(*columns, strict=True))}
-    with ThreadPoolExecutor() as pool:
-        # Yosys runs in a process of its own, so the report can be drawn meanwhile.
-        verilog = pool.submit(to_verilog, design)
-        if report:
-            from ..report import design_report  # matplotlib is slow to import
+    files = {
+        f"{name}.v": to_verilog(design),
+        f"{name}.json": design_to_json(design),
+        **companion_files(design, zip(*columns, strict=True)),
+    }
+    if report:
+        from ..report import design_report  # matplotlib is slow to import
 
-            files[REPORT] = design_report(design)
-        files = {f"{name}.v": verilog.result(), **files}
+        files[REPORT] = design_report(design)
     write_files(folder, files)
     for outdated in {REPORT, f"{name}.h"} - files.keys():
         _remove_if_generated(folder / outdated)

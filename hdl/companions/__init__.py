@@ -26,6 +26,11 @@ def render(template: str, design: Design, **values: object) -> str:
     )
 
 
+def header_lines(design: Design) -> list[str]:
+    """The comment that opens the core in either language."""
+    return render("header.txt", design).splitlines()
+
+
 def companion_files(design: Design, vectors: Iterable[tuple[int, int, int]]) -> dict[str, str]:
     """By file name. Each vector is an input, and the output and clip flags that it must give."""
     in_bits, out_bits = whole_bytes(design.cascade.input_bits), whole_bytes(design.cascade.output_bits)

@@ -5,7 +5,9 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from ...design.fixed.cascade import Cascade
+from ..arithmetic import flag
 from ..memories import next_count
+from ..printer import commented
 from ..tags import tag_layout
 
 
@@ -52,15 +54,14 @@ class FrameSequencer(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m, watch, channels = Module(), self.watch, self._cascade.channels
-        channel, swap, clear, bypassed, in_flight = (
-            Signal(range(max(channels, 2))),
-            Signal(),
-            Signal(),
-            Signal(),
-            Signal(),
-        )
-        swap_clears, first = Signal(), channel == 0
-        commanded = first & (clear | (swap & swap_clears))
+        channel = Signal(range(max(channels, 2)))
+        swap = Signal(name="swap_waits")
+        clear = Signal(name="clear_waits")
+        swap_clears = Signal(name="swap_will_clear")
+        bypassed = Signal()
+        in_flight = Signal()
+        first = flag(m, "first", channel == 0)
+        commanded = flag(m, "commanded", first & (clear | (swap & swap_clears)))
         m.d.comb += [
             watch.tag.raw.eq(watch.sample),
             watch.tag.swap.eq(first & swap),
@@ -88,13 +89,15 @@ class FrameSequencer(wiring.Component):
             m.d.sync += [swap.eq(self.swap), swap_clears.eq(self.swap_clears)]
         with m.If(self.clear):
             m.d.sync += clear.eq(1)
-        return m
+        return commented(m, "applies commands between frames, by tagging the first sample of the next one")
 
     def _recovery_due(self, m: Module, clearing: Value) -> Value:
         """Counted in frames from the overflow rather than in cycles, so stalls cannot change the output."""
         assert self._cascade.reloadable
         delay, watch = self._cascade.reloadable.recovery_frames, self.watch
-        frames_out, due_at, armed = Signal(range(4 * delay)), Signal(range(4 * delay)), Signal()
+        frames_out = Signal(range(4 * delay))
+        due_at = Signal(range(4 * delay))
+        armed = Signal()
         with m.If(watch.leaving):
             m.d.sync += frames_out.eq(frames_out + watch.last)
             with m.If(~armed | (frames_out == due_at)):

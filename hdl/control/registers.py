@@ -9,6 +9,8 @@ from amaranth.lib.wiring import In, Out
 
 from ...design.fixed.cascade import Cascade
 from ...design.fixed.registers import TAPS, Command, Register, Status, identity
+from ..arithmetic import flag, named
+from ..printer import commented
 from ..tags import load_signature
 from .buses import ACCESS
 from .frames import FrameSequencer, watch_signature
@@ -35,7 +37,10 @@ class Registers(wiring.Component):
         wiring.connect(m, wiring.flipped(watch), frames.watch)
         wiring.connect(m, shadow.load, wiring.flipped(self.load))
 
-        committing, clear_with_commit, overflow, clipped = Signal(), Signal(), Signal(), Signal(32)
+        committing = Signal()
+        clear_with_commit = Signal()
+        overflow = Signal()
+        clipped = Signal(32)
         readable = identity(self._cascade) | {
             Register.COMMAND: 0,
             Register.STATUS: Cat(committing, frames.pending, overflow),
@@ -45,22 +50,29 @@ class Registers(wiring.Component):
             Register.APPLIED_AT: frames.applied_at,
         }
         word, first = access.address[2:], Register.COEFFICIENTS // 4
-        is_coefficient = (word >= first) & (word < first + 2 * TAPS * len(self._cascade.sections))
+        stop = first + 2 * TAPS * len(self._cascade.sections)
+        is_coefficient = flag(m, "is_coefficient", (word >= first) & (word < stop))
+
+        selected = {each: flag(m, f"at_{each.name.lower()}", word == each // 4) for each in readable}
 
         def at(*registers: Register) -> Value:
-            return Cat(word == register // 4 for register in registers).any()
+            return Cat(selected[register] for register in registers).any()
 
         # An access takes three cycles: act, fetch, done.
         fetching = Signal()
-        acting = access.request & ~fetching & ~access.done & ~shadow.copying
-        may_write = access.strobes.all() & (at(*_WRITABLE) | (is_coefficient & ~committing))
-        writing = acting & access.write & may_write
+        acting = flag(m, "acting", access.request & ~fetching & ~access.done & ~shadow.copying)
+        may_write = flag(m, "may_write", access.strobes.all() & (at(*_WRITABLE) | (is_coefficient & ~committing)))
+        writing = flag(m, "writing", acting & access.write & may_write)
         m.d.sync += [fetching.eq(acting), access.done.eq(fetching & access.request)]
         with m.If(acting):
             m.d.sync += access.error.eq(~Mux(access.write, may_write, at(*readable) | is_coefficient))
+        gated = [
+            named(m, f"read_{register.name.lower()}", Mux(at(register), content, 0), 32)
+            for register, content in readable.items()
+        ]
+        plain = named(m, "read_plain", reduce(or_, gated), 32)
         with m.If(fetching):
             # The RAM's data comes late, so it passes through only the last choice.
-            plain = reduce(or_, (Mux(at(register), content, 0) for register, content in readable.items()))
             m.d.sync += access.read_data.eq(Mux(is_coefficient, shadow.read_data, plain))
         m.d.comb += [
             shadow.word.eq(word - first),
@@ -68,11 +80,12 @@ class Registers(wiring.Component):
             shadow.write_data.eq(access.write_data),
         ]
 
-        def written(register: Register, flag: int) -> Value:
-            return writing & at(register) & (access.write_data & int(flag)).any()
+        def written(register: Register, bit: int) -> Value:
+            return writing & at(register) & access.write_data[bit.bit_length() - 1]
 
         # A commit replaces one that still waits for its frame, but not one already in the data path.
-        commit, clear = written(Register.COMMAND, Command.COMMIT), written(Register.COMMAND, Command.CLEAR)
+        commit = flag(m, "commit", written(Register.COMMAND, Command.COMMIT))
+        clear = flag(m, "clear", written(Register.COMMAND, Command.CLEAR))
         m.d.comb += [
             shadow.start.eq(committing & ~frames.bank_in_use & ~shadow.copying),
             frames.withdraw.eq(committing),
@@ -93,4 +106,4 @@ class Registers(wiring.Component):
             m.d.sync += clipped.eq(0)
         with m.Elif(watch.leaving & watch.clipped & ~clipped.all()):
             m.d.sync += clipped.eq(clipped + 1)
-        return m
+        return commented(m, "the register file. An access takes three cycles: act, fetch, done")

@@ -1,12 +1,14 @@
 """The shadow bank: what the bus reads and writes, and the engine that copies it to the data path."""
 
-from amaranth.hdl import Cat, Module, Mux, Signal, signed
+from amaranth.hdl import Cat, Module, Mux, Signal, signed, unsigned
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from ...design.fixed.cascade import Cascade
 from ...design.fixed.registers import coefficient_words
-from ..memories import next_count, preloaded_ram
+from ...design.plan.netlist import RAM_DELAY
+from ..memories import block_ram, defaults_rom, next_count
+from ..printer import commented
 from ..tags import load_signature
 
 
@@ -33,8 +35,11 @@ class ShadowBank(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m, load, count = Module(), self.load, len(self._built)
-        index, reading, restoring = Signal.like(load.index), Signal(init=1), Signal(init=1)
-        arriving, last = Signal(), load.index == count - 1
+        index = Signal.like(load.index, name="copy_index")
+        reading = Signal(init=1)
+        restoring = Signal(init=1)
+        arriving = Signal()
+        last = load.index == count - 1
         m.d.sync += [arriving.eq(reading), load.index.eq(index)]
         with m.If(reading):
             m.d.sync += [index.eq(next_count(index, count)), reading.eq(index != count - 1)]
@@ -46,23 +51,21 @@ class ShadowBank(wiring.Component):
             self.copied.eq(load.en & last),
         ]
 
-        # The upper half of each RAM is never written: it keeps the built filter.
         halves, bits = [], len(load.value)
-        padding = [0] * ((1 << len(index)) - count)
+        built = defaults_rom(m, "built", bits, self._built, index)
         for half, low in enumerate(range(0, bits, 32)):
-            width = min(bits - low, 32)
-            built = [word >> low for word in self._built]
-            ram = preloaded_ram(m, f"half{half}", width, built + padding + built, 2 << len(index))
+            ram = block_ram(m, f"half{half}", unsigned(min(bits - low, 32)), max(count, RAM_DELAY))
             read, write = ram.read_port(), ram.write_port()
             m.d.comb += [
-                read.addr.eq(Mux(reading, Cat(index, restoring), self.word[1:])),
+                read.addr.eq(Mux(reading, index, self.word[1:])),
                 write.addr.eq(Mux(arriving, load.index, self.word[1:])),
-                write.data.eq(Mux(arriving, read.data, self.write_data)),
+                write.data.eq(Mux(arriving, built[low:], self.write_data)),
                 write.en.eq((arriving & restoring) | (self.write & (self.word[0] == half))),
             ]
-            halves.append(read.data[:width])
-        extended, is_high = Signal(signed(64)), Signal()
+            halves.append(read.data)
+        extended = Signal(signed(64))
+        is_high = Signal()
         m.d.sync += is_high.eq(self.word[0])
         m.d.comb += [load.value.eq(Cat(halves)), extended.eq(load.value)]
         m.d.comb += self.read_data.eq(Mux(is_high, extended[32:], extended[:32]))
-        return m
+        return commented(m, "the coefficients as the bus sees them, and the engine that copies them out")

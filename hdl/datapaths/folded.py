@@ -7,7 +7,7 @@ from amaranth.lib.wiring import In, Out
 from ...design.fixed.registers import TAPS
 from ...design.plan.program import Folding, Step
 from ..arithmetic import add_product, multiply, named, round_sum
-from ..memories import block_ram, next_count, preloaded_ram
+from ..memories import block_ram, defaults_rom, next_count, rom
 from ..tags import load_signature, tag_layout
 
 
@@ -39,7 +39,9 @@ class FoldedUnit(wiring.Component):
 
         # Each node of each channel has four slots, used in turn, so that no history is ever moved.
         # Reset cannot wipe RAM; instead, `age` makes whatever is older than the reset read as zero.
-        channel, slot, age = Signal(range(max(cascade.channels, 2))), Signal(2), Signal(2)
+        channel = Signal(range(max(cascade.channels, 2)))
+        slot = Signal(2)
+        age = Signal(2)
         node = Signal(range(1 + count * (1 + folding.has_feedback)), init=1)
         state = block_ram(m, "state", signed(folding.word_bits), cascade.channels << 2 + len(node))
         read, write = state.read_port(), state.write_port()
@@ -96,14 +98,15 @@ class FoldedUnit(wiring.Component):
             }
         )
         words = [layout.const({name: int(value) for name, value in step._asdict().items()}).as_bits() for step in steps]
-        read = preloaded_ram(m, "program", layout.size, words).read_port()
-        counter, issuing = Signal(range(max(len(steps), 2))), Signal()
+        counter = Signal(range(max(len(steps), 2)))
+        issuing = Signal()
+        step = Signal(layout)
         running = accept | (counter != 0)
-        m.d.comb += read.addr.eq(counter)
+        m.d.comb += step.eq(rom(m, "microcode", layout.size, words, counter))
         m.d.sync += issuing.eq(running)
         with m.If(running):
             m.d.sync += counter.eq(next_count(counter, len(steps)))
-        return layout(read.data[: layout.size]), issuing
+        return step, issuing
 
     def _product(self, m: Module, step: data.View, absent: Value, stored_word: Value, stored_weight: Value) -> Value:
         """The product of the limbs that `step` names, from the words that the RAMs give a cycle after it."""
@@ -127,27 +130,25 @@ class FoldedUnit(wiring.Component):
         return total, _later(m, issuing & step.store, wait + 1, "store", resets=True)
 
     def _coefficient(self, m: Module, index: Value, accept: Value) -> Value:
-        """The coefficient a cycle later. Bank 0 holds the built filter; swaps alternate between 1 and 2."""
-        folding, sections = self._folding, self._sections
+        """The coefficient a cycle later: from ROM until the first swap, and then from two banks of RAM in turn."""
+        folding, sections, bits = self._folding, self._sections, self._folding.coefficient_bits
         built = [tap for row in folding.coefficients[sections.start : sections.stop] for tap in row]
-        is_reloadable = bool(folding.cascade.reloadable)
-        ram = preloaded_ram(m, "coefficients", folding.coefficient_bits, built, is_reloadable * 3 << len(index))
-        read = ram.read_port()
-        value = read.data[: folding.coefficient_bits].as_signed()
-        if not is_reloadable:
-            m.d.comb += read.addr.eq(index)
-            return value
-        bank, write = Signal(2), ram.write_port()
-        spare, local = Mux(bank == 1, 2, 1), self.load.index - TAPS * sections.start
+        if not folding.cascade.reloadable:
+            return rom(m, "coefficients", bits, built, index).as_signed()
+        ram = block_ram(m, "coefficients", signed(bits), 2 << len(index))
+        read, write = ram.read_port(), ram.write_port()
+        bank = Signal()
+        reloaded = Signal()
+        local = self.load.index - TAPS * sections.start
         m.d.comb += [
             read.addr.eq(Cat(index, bank)),
-            write.addr.eq(Cat(local[: len(index)], spare)),
+            write.addr.eq(Cat(local[: len(index)], ~bank)),
             write.data.eq(self.load.value),
             write.en.eq(self.load.en & (local >= 0) & (local < len(built))),
         ]
         with m.If(accept & self.i_tag.swap):
-            m.d.sync += bank.eq(spare)
-        return value
+            m.d.sync += [bank.eq(~bank), reloaded.eq(1)]
+        return Mux(reloaded, read.data, defaults_rom(m, "built", bits, built, index).as_signed())
 
     def _limb(self, value: Value, bits: int, limb: Value, is_signed: Value) -> Value:
         if bits == len(value):

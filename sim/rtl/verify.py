@@ -136,7 +136,7 @@ def _run_bench(
         "latency": design.latency_cycles,
         "patience": patience_cycles(design),
         "stall_cycles": 6 * design.cycles_per_sample,
-        "input_ports": re.findall(r"^\s*input\s+(?:\[\d+:0\]\s*)?(\w+);", top, re.MULTILINE),
+        "input_ports": re.findall(r"^\s*input\s+(?:wire\s+)?(?:\[\d+:0\]\s*)?(\w+)", top, re.MULTILINE),
         "side_ports": ["m_axis_tuser"] + ["m_axis_tid", "m_axis_tlast"] * (channels > 1),
         "cases": [
             {

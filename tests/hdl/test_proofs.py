@@ -33,7 +33,7 @@ def prove(folder, core, proof, defines, extra=""):
     (folder / "job.sby").write_text(
         "[options]\nmode prove\naigsmt none\ntimeout 600\n[engines]\nabc pdr\n"
         f"[script]\nread_verilog core.v\nread_verilog -sv -formal {options} proof.sv\nprep -flatten -top proof\n"
-        "memory_map\nopt -full\ntechmap\nsetundef -anyseq\n[files]\ncore.v\nproof.sv\n"
+        "memory_map\nsetundef -zero -init\nopt -full\ntechmap\nsetundef -anyseq\n[files]\ncore.v\nproof.sv\n"
     )
     abc = shutil.which("berkeley-abc") or shutil.which("yosys-abc")
     assert abc, "ABC is missing: `make test` installs it"
@@ -136,7 +136,7 @@ def test_a_swap_is_atomic(architecture, tmp_path):
     ("architecture", "bug"),
     [
         ("pipelined", (ReloadableSections, "_coefficient", '_entering(stage, "swap")', '_entering(1, "swap")')),
-        ("folded", (FoldedUnit, "_coefficient", "Mux(bank == 1, 2, 1)", "Mux(bank == 1, 1, 1)")),
+        ("folded", (FoldedUnit, "_coefficient", "~bank)),", "bank)),")),
         ("folded", (FrameSequencer, "elaborate", "eq(first & swap)", "eq(swap)")),
     ],
 )

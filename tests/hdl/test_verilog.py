@@ -1,52 +1,30 @@
 import re
-import subprocess
 from dataclasses import replace
 
 import pytest
 
+from cores import KINDS, core_of
 from helpers import LOWPASS, MASK, PEAK, design, example, spec
 from iirforge import flow
 from iirforge.design.plan.folded import plan_folded
 from iirforge.hdl import to_verilog
-from iirforge.sim.tools import find_verilator
 from properties import check_verilog
-from simulate import icarus, write_core
+from simulate import icarus, lint_faults, write_benches, write_core
 
-FAST = {"architecture": "lookahead", "clock": 220e6}
-BY_HAND = {"state_bits": 12, "error_feedback": True}
-KINDS = {
-    "pipelined": {},
-    "lookahead": {"hardware": FAST},
-    "lookahead channels": {"hardware": FAST, "samples": {"channels": 2, "input_bits": 9, "output_bits": 13}},
-    "cut carries": {"hardware": FAST | {"clock": 72e6, "target": "ice40"}, "samples": {"input_bits": 24}},
-    "channels in RAM": {"samples": {"channels": 40}},
-    "dsp": {"hardware": {"multipliers": "dsp", "target": "ice40"}, "samples": {"input_bits": 32}},
-    "two bits": {"samples": {"input_bits": 2}},
-    "folded": {"hardware": {"architecture": "folded"}},
-    "folded units": {"hardware": {"architecture": "folded", "clock": 48000 * 3 * 18}, "samples": {"channels": 3}},
-    "folded 256": {"hardware": {"architecture": "folded"}, "samples": {"channels": 256, "input_bits": 8}},
-    "axi4-lite": {"hardware": {"control": "axi4-lite"}},
-    "wishbone": {"hardware": {"control": "wishbone", "architecture": "folded"}},
-    "wrapping": {"precision": BY_HAND | {"overflow": "wrap", "rounding": "nearest"}},
-    "saturating": {"precision": BY_HAND | {"overflow": "saturate", "rounding": "convergent"}},
-    "folded saturating": {
-        "precision": BY_HAND | {"overflow": "saturate", "rounding": "convergent"},
-        "hardware": {"architecture": "folded"},
-    },
-}
+NETLIST_HABITS = r"\b_\d+_?\b|\\|lint_off|\binitial\b|\bfor\b *\(|(?m:^.{121,}$)"
 
 
 @pytest.mark.parametrize("kind", KINDS)
-def test_each_kind_of_core_lints_and_matches_the_model_under_both_standards(kind, tmp_path):
-    built = flow.build(spec(PEAK if kind == "folded 256" else MASK, **KINDS[kind]), tmp_path, report=False)
-    lint = subprocess.run(
-        [find_verilator(), "--lint-only", "core.v"], cwd=tmp_path, capture_output=True, text=True, check=False
-    )
-    assert (lint.returncode, lint.stderr) == (0, "")
-    if kind != "folded 256":
-        assert check_verilog(built.design).samples > 0
-    for standard in ("2005", "2012")[: 1 + (built.design.cycles_per_sample == 1 or kind == "folded")]:
+def test_each_kind_of_core_is_clean_and_matches_the_model(kind, tmp_path):
+    core = core_of(kind)
+    path = write_core(core, tmp_path)
+    assert lint_faults(path) == ""
+    assert re.findall(NETLIST_HABITS, path.read_text()) == []
+    write_benches(core, tmp_path)
+    for standard in ("2005", "2012"):
         assert icarus(tmp_path, "core.v", "core_tb.v", standard=standard).stdout.startswith("PASS")
+    if kind != "folded 256":
+        assert check_verilog(core).samples > 0
 
 
 def test_one_cascade_gives_the_same_bits_pipelined_and_folded():
@@ -61,11 +39,6 @@ def test_two_cores_share_a_design(tmp_path):
     rest = {"hardware": {"architecture": "folded", "control": "wishbone"}}
     for name, table in (("left", LOWPASS), ("right", PEAK)):
         flow.build(spec(table, name=name, **rest), tmp_path, report=False)
-    modules = [
-        set(re.findall(r"^module (\S+?) ?\(", (tmp_path / f"{name}.v").read_text(), re.M)) for name in ("left", "right")
-    ]
-    assert len(modules[0]) > 3
-    assert not modules[0] & modules[1]
     assert icarus(tmp_path, "left.v", "right.v", "left_tb.v").stdout.startswith("PASS")
 
 

@@ -11,6 +11,11 @@ import pytest
 
 from helpers import MASK, PEAK, design, noise
 from iirforge.design import CheckFailedError
+from iirforge.hdl.ports import FlatPorts, port_list
+from iirforge.hdl.printer import lean_circuit
+from iirforge.hdl.printer.circuit import ONE, constant, value_of
+from iirforge.hdl.printer.listing import arrange
+from iirforge.hdl.printer.verilog import print_verilog
 from iirforge.sim.rtl.verify import verify_verilog
 from simulate import icarus, write_core
 
@@ -21,21 +26,66 @@ CORES = {
 }
 
 
-def without_last_bit(site):
-    value = int(site[3], 16 if site[2] == "h" else 10)
-    return f"{site[1]}d{value & value - 1}"
+# Narrower words are counters and flags, not samples.
+WORD_BITS = 8
 
 
+def is_sum(net, constants):
+    return net.operator in ("+", "-") and len(net.bits) > WORD_BITS and len(constant_positions(net)) == constants
+
+
+def constant_positions(net):
+    return [position for position, word in enumerate(net.operands) if value_of(word) is not None]
+
+
+def change_constant(net, change):
+    (position,) = constant_positions(net)
+    net.operands[position] = constant(change(value_of(net.operands[position])), len(net.bits))
+
+
+def swap_sign(net):
+    net.operator = "+" if net.operator == "-" else "-"
+
+
+def has_coefficient(net):
+    return net.memory.table if net.operator == "read" else net.operator == "*" and constant_positions(net)
+
+
+def drop_last_bit(net):
+    if net.memory:
+        net.memory.table = (net.memory.table[0] & net.memory.table[0] - 1, *net.memory.table[1:])
+    else:
+        change_constant(net, lambda value: value & value - 1)
+
+
+def is_register(net):
+    return net.operator == "register" and not net.memory
+
+
+def drop_top_bit(net):
+    net.operands[-1] = (*net.operands[-1][:-1], net.operands[-1][-2])
+
+
+def drop_enable(net):
+    net.operands[-2] = (ONE,)
+
+
+def has_reset(net):
+    return is_register(net) and net.operands[0][0].net and net.operands[0][0].net.operator == "input"
+
+
+def drop_reset(net):
+    del net.operands[:2]
+
+
+# Which nets of the circuit are sites, and the change to one.
 MUTATIONS = {
-    "coefficient digit": (
-        r"(assign \S+ = \$signed\(.*\)) ([-+]) (\$signed\((?!\d).*)",
-        lambda m: f"{m[1]} {'-' if m[2] == '+' else '+'} {m[3]}",
-    ),
-    "coefficient bit": (r"(\* \$signed\(\d+'|coefficients\[\d\] = \d+')([hd])(0*[1-9a-f]\w*)", without_last_bit),
-    "width": (r"(reg signed \[)(\d+)(:0\] (?:s\d_register\d+|total|word) )", lambda m: f"{m[1]}{int(m[2]) - 1}{m[3]}"),
-    "rounding": (r"((?:\+ \$signed\(|\} \+ )\d+'h)(\w+)", lambda m: f"{m[1]}{int(m[2], 16) ^ 1:x}"),
-    "enable": (r"(clk\) (\S+) +<= (?:rst \? \S+ : )?)\S+ +(\? .* : \2 ?;)", lambda m: f"{m[1]}1'b1 {m[3]}"),
-    "reset": (r"(<= )rst( \?)", lambda m: f"{m[1]}1'b0{m[2]}"),
+    "coefficient digit": (lambda net: is_sum(net, constants=0), swap_sign),
+    "coefficient bit": (has_coefficient, drop_last_bit),
+    "width": (lambda net: is_register(net) and len(net.bits) > WORD_BITS, drop_top_bit),
+    "rounding": (lambda net: is_sum(net, constants=1), lambda net: change_constant(net, lambda value: value ^ 1)),
+    "enable": (lambda net: is_register(net) and net.operands[-2] != (ONE,), drop_enable),
+    "reset": (has_reset, drop_reset),
 }
 TWINS = """
 module twins;
@@ -60,6 +110,18 @@ endmodule
 """
 
 
+def sites_of(core, mutation):
+    nets = lean_circuit(FlatPorts(core), port_list(core)).nets
+    return [index for index, net in enumerate(nets) if MUTATIONS[mutation][0](net)]
+
+
+def mutated(core, mutation, sites):
+    circuit = lean_circuit(FlatPorts(core), port_list(core))
+    for site in sites:
+        MUTATIONS[mutation][1](circuit.nets[site])
+    return print_verilog(arrange(circuit, core.name, port_list(core)))
+
+
 def behaves_differently(core, original, mutant, folder):
     signs = np.repeat(np.sign(noise(core, 400, seed=5)) * 32767, np.resize([1, 3, 9, 7], 400), axis=0)
     samples = np.r_[noise(core, 2000, seed=6), signs].ravel()
@@ -81,10 +143,9 @@ def test_verify_catches_each_change_that_alters_behaviour(kind, mutations, tmp_p
     path, rng = write_core(core, tmp_path), random.Random(0)
     original = path.read_text()
     for name in mutations:
-        pattern, change = MUTATIONS[name]
-        sites, caught = list(re.finditer(pattern, original)), 0
+        sites, caught = sites_of(core, name), 0
         for site in rng.sample(sites, min(len(sites), 3)):
-            mutant = original[: site.start()] + change(site) + original[site.end() :]
+            mutant = mutated(core, name, [site])
             path.write_text(mutant)
             try:
                 verify_verilog(core, path, "icarus", effort=0.3)
@@ -92,7 +153,7 @@ def test_verify_catches_each_change_that_alters_behaviour(kind, mutations, tmp_p
                 assert "run failed" not in str(error), "a mutant has to compile"
                 caught += 1
             else:
-                assert not behaves_differently(core, original, mutant, tmp_path), f"missed {name}: {site[0]}"
+                assert not behaves_differently(core, original, mutant, tmp_path), f"missed {name} at net {site}"
         assert caught, f"no {name} mutant was caught, so this shows nothing"
-    unreset = re.sub(*MUTATIONS["reset"], original)
+    unreset = mutated(core, "reset", sites_of(core, "reset"))
     assert behaves_differently(core, original, unreset, tmp_path), "the twins have to be able to differ"

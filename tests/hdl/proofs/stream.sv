@@ -1,7 +1,9 @@
 // For any gaps, stalls and resets, with junk on tdata between samples: each accepted sample comes out once,
 // in order, with the value of the recurrence in `reference`, within a bounded time, and holds still while
 // it is stalled. The samples count up, which is enough because the handshake never looks at them.
-module proof(input clk, input rst, input [7:0] junk, input valid, input ready);
+module proof(input clk, input reset, input [7:0] junk, input valid, input ready);
+  reg started = 0;
+  wire rst = reset || !started;
   wire accepting, showing;
   wire [7:0] shown;
   wire [1:0] flags;
@@ -19,6 +21,7 @@ module proof(input clk, input rst, input [7:0] junk, input valid, input ready);
   reg [9:0] was_shown = 0;
   reg [$clog2(`LATENCY + 3) - 1:0] waited = 0;
   always @(posedge clk) begin
+    started <= 1;
     sent <= rst ? 0 : sent + enters;
     received <= rst ? 0 : received + leaves;
     pending <= rst ? 0 : pending + enters - leaves;

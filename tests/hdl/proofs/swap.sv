@@ -2,12 +2,12 @@
 // under any stalls. Half an update would give -1 or -2, and a swap inside a frame two unequal channels.
 module proof(input clk, input valid, input ready, input go, input choice);
   reg [1:0] step = 0;
-  reg second_pair = 0, active = 0;
+  reg second_pair = 0, active = 0, rst = 1;
   wire ack, err, showing, last;
   wire [7:0] shown;
   wire [11:0] address = step == 0 ? `FIRST_GAIN : step == 1 ? `SECOND_GAIN : `COMMAND;
   wire [31:0] value = step == 2 || !second_pair ? 1 : step == 0 ? -1 : -2;
-  core core(.clk(clk), .rst(1'b0), .s_axis_tdata(8'd1), .s_axis_tvalid(valid), .m_axis_tdata(shown),
+  core core(.clk(clk), .rst(rst), .s_axis_tdata(8'd1), .s_axis_tvalid(valid), .m_axis_tdata(shown),
             .m_axis_tvalid(showing), .m_axis_tready(ready),
 `ifdef STEREO
             .m_axis_tlast(last),
@@ -17,6 +17,7 @@ module proof(input clk, input valid, input ready, input go, input choice);
 
   reg [1:0] first_channel = 1;
   always @(posedge clk) begin
+    rst <= 0;
     active <= active ? !ack && !err : go;
     if (ack) step <= step == 2 ? 0 : step + 1;
     if (ack && step == 2) second_pair <= choice;
