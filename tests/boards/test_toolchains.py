@@ -165,7 +165,7 @@ def test_the_ice40_netlist_matches_the_model(samples, hardware, tmp_path):
     )
     assert cells["SB_MAC16"] > 0
     assert cells["SB_RAM40_4K"] > 0
-    assert "architecture" not in hardware or re.search(r"program[.\d]+ +\(", (tmp_path / "gates.v").read_text())
+    assert "architecture" not in hardware or re.search(r"microcode\S*_SB_RAM40", (tmp_path / "gates.v").read_text())
     netlist = tmp_path / "netlist.v"
     netlist.write_text((tmp_path / "gates.v").read_text() + ICE40_CELLS)
     assert verify_verilog(core, netlist, "verilator", effort=0.05).worst_error_lsb < 1

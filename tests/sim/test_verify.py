@@ -46,7 +46,7 @@ def test_a_sound_core_passes_with_a_file_and_waves(simulator, trace, built, tmp_
 
 
 def test_a_damaged_core_exits_1_with_the_first_differing_sample(built):
-    damage(built, r"(assign .*) \+ ", r"\1 - ")
+    damage(built, r"(wire .*) \+ ", r"\1 - ")
     command = ["iirforge", "verify", built.folder, "--simulator", "icarus"]
     done = subprocess.run(command, capture_output=True, text=True, check=False)
     assert done.returncode == 1
@@ -56,8 +56,8 @@ def test_a_damaged_core_exits_1_with_the_first_differing_sample(built):
 @pytest.mark.parametrize(
     ("pattern", "replacement", "message"),
     [
-        (r"(reg stalled) = 1'h0;([\s\S]*) stalled <= .*;", r"\1;\2 stalled <= stalled;", "is X or Z"),
-        (r"step2 <= .*;", "step2 <= 0;", "no output for"),
+        (r" stalled <= 1'b0;", " stalled <= stalled;", "is X or Z"),
+        (r"step2 <= .*stall.*;", "step2 <= 0;", "no output for"),
         (r"endmodule", "", "the icarus run failed"),
     ],
 )
@@ -72,7 +72,7 @@ def test_the_compiled_verilog_equals_the_model_and_runs_the_file_on_disk(built, 
     np.save(tmp_path / "in.npy", x)
     flow.run(built.folder, tmp_path / "in.npy", tmp_path / "out.npy", rtl=True)
     np.testing.assert_array_equal(np.load(tmp_path / "out.npy"), Model(built.design).process(x))
-    damage(built, r"step2 <= .*;", "step2 <= 0;")
+    damage(built, r"step2 <= .*stall.*;", "step2 <= 0;")
     with (
         CompiledVerilog(built.design, built.folder / "core.v") as core,
         pytest.raises(CheckFailedError, match="stopped"),
