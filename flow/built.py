@@ -32,14 +32,22 @@ class Built:
 
     @property
     def verilog(self) -> Path:
-        path = self.folder / f"{self.design.name}.v"
+        return self._existing(".v")
+
+    @property
+    def vhdl(self) -> Path:
+        return self._existing(".vhd")
+
+    def _existing(self, suffix: str) -> Path:
+        path = self.folder / f"{self.design.name}{suffix}"
         if not path.is_file():
             raise InputError(f"{path} is missing; run `iirforge build` again")
         return path
 
     def fingerprint(self) -> str:
-        """Changes with the design and with the Verilog, so a result can be tied to what it was run on."""
-        return hashlib.sha256(read_bytes(self.design_file, 1 << 28) + read_bytes(self.verilog, 1 << 28)).hexdigest()
+        """Changes with the design and with the RTL, so a result can be tied to what it was run on."""
+        files = [self.design_file, self.verilog, *self.folder.glob(f"{self.design.name}.vhd")]
+        return hashlib.sha256(b"".join(read_bytes(path, 1 << 28) for path in files)).hexdigest()
 
     def record(self, key: str, fingerprint: str, result: Result) -> None:
         """Keep a result and bring the report up to date. A read-only folder simply keeps none."""

@@ -81,7 +81,7 @@ def build(
 @app.command()
 def verify(
     folder: Folder,
-    simulator: Annotated[str | None, Option(help="verilator (the default) or icarus.")] = None,
+    simulator: Annotated[str | None, Option(help="verilator (the default), icarus, or ghdl for the VHDL.")] = None,
     input: Annotated[Path | None, Option(help="A sample file to run as well.")] = None,
     columns: Columns = "",
     offset_binary: OffsetBinary = False,

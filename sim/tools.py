@@ -15,7 +15,7 @@ from typing import Literal
 
 from ..design import CheckFailedError, InputError, MissingToolError
 
-Simulator = Literal["icarus", "verilator"]
+Simulator = Literal["icarus", "verilator", "ghdl"]
 
 _OLDEST_VERILATOR = (5, 36)
 _GET_ICARUS = "install Icarus Verilog (`apt install iverilog`, `brew install icarus-verilog`)"
@@ -91,8 +91,12 @@ def _as_make_flag(program: str) -> str:
 
 def choose_simulator(asked: str | None) -> tuple[Simulator, str | None]:
     """The simulator to use, and a note if it is a fall-back."""
-    if asked not in (None, "icarus", "verilator"):
-        raise InputError(f"unknown simulator {asked!r}; choose icarus or verilator")
+    if asked not in (None, "icarus", "verilator", "ghdl"):
+        raise InputError(f"unknown simulator {asked!r}; choose icarus or verilator, or ghdl for the VHDL")
+    if asked == "ghdl":
+        if not shutil.which("ghdl"):
+            raise MissingToolError("ghdl was not found: install GHDL 2.0 or later (`apt install ghdl`)")
+        return "ghdl", None
     has_icarus = bool(shutil.which("iverilog") and shutil.which("vvp"))
     if asked == "icarus":
         if not has_icarus:

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from ...design import Design, Spec, design_filter, design_to_json, load_spec
 from ...design.text.files import StrPath, write_files
-from ...hdl import to_verilog
+from ...hdl import to_verilog, to_vhdl
 from ...hdl.companions import companion_files
 from ...sim import Model
 from ...sim.stimuli import bench_frames
@@ -31,6 +31,7 @@ def build(spec: Spec | StrPath, output: StrPath | None = None, *, report: bool =
     columns = (each.ravel().tolist() for each in (frames, *Model(design).process_with_flags(frames)))
     files = {
         f"{name}.v": to_verilog(design),
+        f"{name}.vhd": to_vhdl(design),
         f"{name}.json": design_to_json(design),
         **companion_files(design, zip(*columns, strict=True)),
     }

@@ -18,6 +18,7 @@ from ..checks import Result
 
 _LOG = logging.getLogger("iirforge")
 _MOST_INPUT_SAMPLES = 4_000_000
+_TITLES = {"verilator": "Verilator", "icarus": "Icarus", "ghdl": "GHDL, as VHDL"}
 _BOARD_SAMPLES = 20_000
 
 
@@ -47,12 +48,13 @@ def verify(
     if note:
         _LOG.warning(note)
     key, title = (
-        (f"verify-{chosen}", f"Simulated in {chosen.capitalize()}") if chosen else ("verify-board", "Run on a board")
+        (f"verify-{chosen}", f"Simulated in {_TITLES[chosen]}") if chosen else ("verify-board", "Run on a board")
     )
     try:
         if chosen:
-            _LOG.info("simulating %s in %s", built.verilog, chosen)
-            done = verify_verilog(design, built.verilog, chosen, extra, built.folder if waves else None)
+            source = built.vhdl if chosen == "ghdl" else built.verilog
+            _LOG.info("simulating %s in %s", source, chosen)
+            done = verify_verilog(design, source, chosen, extra, built.folder if waves else None)
         else:
             assert port
             done = _on_board(design, port, baud, extra)

@@ -6,8 +6,9 @@ from pathlib import Path
 import jinja2
 
 from ...design import Design
-from ...design.fixed.registers import Command, Register, Status, coefficient_writes, identity
+from ...design.fixed.registers import ADDRESS_BITS, Command, Register, Status, coefficient_writes, identity
 from ...design.result import patience_cycles
+from ..interfaces import interfaces_of
 from ..ports import port_list, whole_bytes
 
 _TEMPLATES = jinja2.Environment(
@@ -37,14 +38,16 @@ def companion_files(design: Design, vectors: Iterable[tuple[int, int, int]]) -> 
     lines = [
         f"{x % 2**in_bits:0{in_bits // 4}x}_{y % 2**out_bits:0{out_bits // 4}x}_{flags:x}\n" for x, y, flags in vectors
     ]
-    name = design.name
+    name, ports = design.name, port_list(design)
+    bench = {"count": len(lines), "in_bits": in_bits, "out_bits": out_bits, "patience": patience_cycles(design)}
+    reset = next(port for port in ports if port.is_reset)
     files = {
-        f"{name}_tb.v": render(
-            "bench.v", design, count=len(lines), in_bits=in_bits, out_bits=out_bits, patience=patience_cycles(design)
-        ),
+        f"{name}_tb.v": render("bench.v", design, reset=reset, **bench),
+        f"{name}_tb.vhd": render("bench.vhd", design, reset=reset, **bench),
         f"{name}_vectors.hex": "".join(lines),
         f"{name}.core": render("fusesoc.core", design),
         f"{name}_pkg.vhd": render("package.vhd", design),
+        "component.xml": render("component.xml", design, interfaces=interfaces_of(ports), address_bits=ADDRESS_BITS),
     }
     if design.cascade.reloadable:
         flags = {f"COMMAND_{each.name}": each for each in Command} | {f"STATUS_{each.name}": each for each in Status}

@@ -1,4 +1,4 @@
-"""Holds a Verilog file to the model, bit for bit, and its outputs to the exact filter."""
+"""Holds a Verilog or VHDL file to the model, bit for bit, and its outputs to the exact filter."""
 
 import json
 import re
@@ -24,8 +24,9 @@ from .launch import run_cocotb
 from .native import CompiledVerilog
 
 # Clock cycles that a run may take. cocotb sleeps while a folded core works, so those count for less.
-_COCOTB_CYCLES = {"verilator": 120_000, "icarus": 16_000}
-_SLEEPING_CYCLE = {"verilator": 0.06, "icarus": 0.12}
+_COCOTB_CYCLES = {"verilator": 120_000, "icarus": 16_000, "ghdl": 16_000}
+_SLEEPING_CYCLE = {"verilator": 0.06, "icarus": 0.12, "ghdl": 0.3}
+_INPUT_PORT = re.compile(r"^\s*(?:input\s+(?:wire\s+)?(?:\[\d+:0\]\s*)?(\w+)|(\w+)\s*:\s*in\s)", re.MULTILINE)
 _NATIVE_CYCLES = 30_000_000
 
 
@@ -75,7 +76,10 @@ def verify_verilog(
     waves: Path | None = None,
     effort: float = 1.0,
 ) -> Verification:
-    """Raises `CheckFailedError` with the first differing sample. `waves` is a folder for the trace."""
+    """Raises `CheckFailedError` with the first differing sample. `waves` is a folder for the trace.
+
+    With "ghdl" the file is the VHDL.
+    """
     sample_cost = design.cascade.channels * (1 + _SLEEPING_CYCLE[simulator] * (design.cycles_per_sample - 1))
     budget = int(effort * _COCOTB_CYCLES[simulator] / sample_cost)
     cases = [*standard_cases(design, budget), *reset_cases(design, budget // 2), *extra]
@@ -107,7 +111,7 @@ def compare_with_model(design: Design, core: Core, cases: Sequence[Case], source
     return outputs
 
 
-def _first_difference(case: str, channels: int, got: Ints, wanted: Ints, source: str = "Verilog") -> None:
+def _first_difference(case: str, channels: int, got: Ints, wanted: Ints, source: str) -> None:
     """Raise at the first row that differs. The columns are tdata and then any of tuser, tid and tlast."""
     if len(wrong := np.argwhere(got != wanted[: len(got)])):
         index, column = wrong[0]
@@ -136,7 +140,7 @@ def _run_bench(
         "latency": design.latency_cycles,
         "patience": patience_cycles(design),
         "stall_cycles": 6 * design.cycles_per_sample,
-        "input_ports": re.findall(r"^\s*input\s+(?:wire\s+)?(?:\[\d+:0\]\s*)?(\w+)", top, re.MULTILINE),
+        "input_ports": ["".join(found) for found in _INPUT_PORT.findall(top)],
         "side_ports": ["m_axis_tuser"] + ["m_axis_tid", "m_axis_tlast"] * (channels > 1),
         "cases": [
             {
@@ -152,7 +156,7 @@ def _run_bench(
         folder = Path(scratch)
         (folder / "job.json").write_text(json.dumps(job))
         run_cocotb(simulator, [verilog], design.name, Path(__file__).with_name("bench.py"), folder, waves is not None)
-        for trace in (*folder.rglob("*.vcd"), *folder.rglob("*.fst")) if waves else ():
+        for trace in (*folder.rglob("*.vcd"), *folder.rglob("*.fst"), *folder.rglob("*.ghw")) if waves else ():
             assert waves
             with replacing(waves / f"{design.name}{trace.suffix}") as target:
                 shutil.move(trace, target)
@@ -160,7 +164,7 @@ def _run_bench(
     outputs = []
     for case, rows, seen in zip(cases, expected, results, strict=False):
         got = np.array(seen["outputs"], np.int64).reshape(-1, rows.shape[1])
-        _first_difference(case.name, channels, got, rows)
+        _first_difference(case.name, channels, got, rows, "VHDL" if simulator == "ghdl" else "Verilog")
         if "fault" in seen:
             raise CheckFailedError(f"{case.name}: at sample {len(got) // channels}, {seen['fault']}")
         if not case.stalls:

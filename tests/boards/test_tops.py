@@ -47,7 +47,9 @@ def test_the_self_test_passes_a_sound_core(rest, tmp_path):
     assert lit_leds(design(LOWPASS, **rest), tmp_path) == "green 1 red 0"
 
 
-@pytest.mark.parametrize(("pattern", "replacement"), [(r"(wire .*) \+ ", r"\1 - "), (r"step2 <= .*stall.*;", "step2 <= 0;")])
+@pytest.mark.parametrize(
+    ("pattern", "replacement"), [(r"(wire .*) \+ ", r"\1 - "), (r"step2 <= .*stall.*;", "step2 <= 0;")]
+)
 def test_the_self_test_fails_a_damaged_core(pattern, replacement, tmp_path):
     def damage(text):
         assert re.search(pattern, text)

@@ -35,7 +35,8 @@ def test_from_init_to_a_filtered_file_with_the_same_bytes_anywhere(tmp_path):
     assert contents(tmp_path / "again") == contents(tmp_path / "build" / "first")
     assert set(data["files"]) == {
         "report.html",
-        *(f"first{end}" for end in (".v", ".json", "_tb.v", "_vectors.hex", ".core", "_pkg.vhd")),
+        *(f"first{end}" for end in (".v", ".json", "_tb.v", "_vectors.hex", ".core", ".vhd", "_tb.vhd", "_pkg.vhd")),
+        "component.xml",
     }
 
     (tmp_path / "in.csv").write_text("32767\n" * 100)

@@ -7,9 +7,9 @@ from cores import KINDS, core_of
 from helpers import LOWPASS, MASK, PEAK, design, example, spec
 from iirforge import flow
 from iirforge.design.plan.folded import plan_folded
-from iirforge.hdl import to_verilog
+from iirforge.hdl import to_verilog, to_vhdl
 from properties import check_verilog
-from simulate import icarus, lint_faults, write_benches, write_core
+from simulate import ghdl, icarus, lint_faults, write_benches, write_core
 
 NETLIST_HABITS = r"\b_\d+_?\b|\\|lint_off|\binitial\b|\bfor\b *\(|(?m:^.{121,}$)"
 
@@ -23,6 +23,9 @@ def test_each_kind_of_core_is_clean_and_matches_the_model(kind, tmp_path):
     write_benches(core, tmp_path)
     for standard in ("2005", "2012"):
         assert icarus(tmp_path, "core.v", "core_tb.v", standard=standard).stdout.startswith("PASS")
+    (tmp_path / "core.vhd").write_text(vhdl := to_vhdl(core))
+    assert max(map(len, vhdl.splitlines())) <= 120
+    assert ghdl(tmp_path, "core_tb", "core.vhd", "core_tb.vhd").stdout.startswith("PASS")
     if kind != "folded 256":
         assert check_verilog(core).samples > 0
 
