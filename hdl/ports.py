@@ -8,6 +8,7 @@ from ..design import Design
 from .control.buses import BUSES
 from .core import Filter
 from .interfaces import Port
+from .packets import PacketMarks
 
 
 def whole_bytes(bits: int) -> int:
@@ -15,7 +16,7 @@ def whole_bytes(bits: int) -> int:
 
 
 def port_signature(design: Design) -> wiring.Signature:
-    """Every port but `clk` and `rst`."""
+    """Every port but the clock and the reset."""
     cascade = design.cascade
     members = {
         "s_axis_tdata": In(whole_bytes(cascade.input_bits)),
@@ -28,13 +29,15 @@ def port_signature(design: Design) -> wiring.Signature:
     }
     if cascade.channels > 1:
         members |= {"m_axis_tid": Out((cascade.channels - 1).bit_length()), "m_axis_tlast": Out(1)}
+    if design.spec.hardware.packets:
+        members |= {"s_axis_tlast": In(1), "m_axis_tlast": Out(1)}
     if bus := BUSES.get(design.spec.hardware.control):
         members |= {f"{bus.PORT_PREFIX}_{name}": member.flip() for name, member in bus.SIGNATURE.members.items()}
     return wiring.Signature(members)
 
 
 def port_list(design: Design) -> list[Port]:
-    return ports_of(port_signature(design))
+    return ports_of(port_signature(design), design.spec.hardware.reset or "rst")
 
 
 def ports_of(signature: wiring.Signature, reset: str = "rst") -> list[Port]:
@@ -64,8 +67,22 @@ class FlatPorts(wiring.Component):
         ]
         if self._design.cascade.channels > 1:
             m.d.comb += [self.m_axis_tid.eq(out.channel), self.m_axis_tlast.eq(out.last)]
+        if self._design.spec.hardware.packets:
+            self._mark_packets(m, core)
         if bus := BUSES.get(self._design.spec.hardware.control):
             for name, member in bus.SIGNATURE.members.items():
                 outer, inner = getattr(self, f"{bus.PORT_PREFIX}_{name}"), getattr(core.bus, name)
                 m.d.comb += inner.eq(outer) if member.flow == Out else outer.eq(inner)
         return m
+
+    def _mark_packets(self, m: Module, core: Filter) -> None:
+        """Overrides the input's handshake, and the TLAST of a frame."""
+        m.submodules.packets = marks = PacketMarks(self._design)
+        m.d.comb += [
+            core.i.valid.eq(self.s_axis_tvalid & ~marks.full),
+            self.s_axis_tready.eq(core.i.ready & ~marks.full),
+            marks.entering.eq(core.i.valid & core.i.ready),
+            marks.last_in.eq(self.s_axis_tlast),
+            marks.leaving.eq(core.o.valid & core.o.ready),
+            self.m_axis_tlast.eq(marks.last_out),
+        ]

@@ -11,8 +11,9 @@ from ...hdl.ports import port_list
 def instantiate_core(m: Module, design: Design, reset: Value | int = 0) -> SimpleNamespace:
     """Returns a signal for each port. Inputs that nothing drives, such as a bus, stay 0."""
     ports = port_list(design)
-    signals = {port.name: Signal(port.bits, name=port.name) for port in ports if port.name not in ("clk", "rst")}
-    wires = signals | {"clk": ClockSignal(), "rst": ResetSignal() | reset}
+    signals = {port.name: Signal(port.bits, name=port.name) for port in ports if not (port.is_clock or port.is_reset)}
+    resetting = ResetSignal() | reset
+    wires = signals | {"clk": ClockSignal(), "rst": resetting, "aresetn": ~resetting}
     m.submodules.core = Instance(
         design.name, *(("i" if port.is_input else "o", port.name, wires[port.name]) for port in ports)
     )

@@ -65,7 +65,7 @@ class I2sAudio(wiring.Component):
             m.d.sync += unsent.eq(cascade.channels)
 
         result, spare = core.m_axis_tdata[: cascade.output_bits], _SLOT_BITS - cascade.output_bits
-        left, is_last = (first, core.m_axis_tlast) if cascade.channels == 2 else (result, 1)
+        left, is_last = (first, core.m_axis_tid) if cascade.channels == 2 else (result, 1)
         glow = Signal(12)
         with m.If(frame_ends & (glow != 0)):
             m.d.sync += glow.eq(glow - 1)

@@ -54,6 +54,8 @@ class Hardware(Table):
     target: TargetName = "generic"
     control: Control = "none"
     effort: Literal["low", "normal", "high"] = "normal"
+    reset: Literal["rst", "aresetn"] | None = None
+    packets: bool | None = None
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -101,6 +103,8 @@ class Spec(Table):
         for where, hz in [*frequencies, ("reserve.lowest_frequency", self.reserve.lowest_frequency or 0)]:
             if hz >= self.sample_rate / 2:
                 raise ValueError(f"{where}: {hz:g} Hz must be below half the sample rate, {self.sample_rate / 2:g} Hz")
+        if self.name.lower() == self.hardware.reset:
+            raise ValueError(f'name: is that of the reset port; try "my_{self.name}"')
         reloadable = self.hardware.control != "none"
         if self.reserve != Reserve() and not reloadable:
             raise ValueError('[reserve] needs a reloadable core: set hardware.control to "axi4-lite" or "wishbone"')

@@ -36,7 +36,7 @@ class Bench:
             raise StreamError(f"{port} is X or Z") from None
 
     def output(self) -> list[int]:
-        """tdata, tuser, and tid and tlast if there are several channels."""
+        """tdata, tuser, and tid and tlast if the core has them."""
         bits, word = len(self.dut.m_axis_tdata), self.read("m_axis_tdata")
         return [word - (word >> bits - 1 << bits), *map(self.read, self.job["side_ports"])]
 
@@ -48,9 +48,10 @@ class Bench:
             dut.s_axis_tdata.value = self.random.getrandbits(len(dut.s_axis_tdata))
             dut.m_axis_tready.value = self.random.random() >= stalls
             await self.edge
-        dut.s_axis_tvalid.value, dut.rst.value = 0, 1
+        port, level = (dut.aresetn, 0) if "aresetn" in self.job["input_ports"] else (dut.rst, 1)
+        dut.s_axis_tvalid.value, port.value = 0, level
         await self.edge
-        dut.rst.value = 0
+        port.value = 1 - level
         self.output()
 
     async def stream(self, case: dict[str, Any], seen: dict[str, Any]) -> None:
@@ -66,6 +67,8 @@ class Bench:
                 junk = self.random.getrandbits(len(dut.s_axis_tdata))
                 dut.s_axis_tdata.value = junk >> bits << bits | inputs[sent] % (1 << bits) if offering else junk
                 dut.s_axis_tvalid.value = offering
+                if "s_axis_tlast" in self.job["input_ports"]:
+                    dut.s_axis_tlast.value = expected[sent][-1] if offering else junk & 1
             # Long stalls too, so that a core that takes many cycles a sample backs up to its input.
             taking = chance() >= stalls and not (
                 stalls and (self.cycle() - start) // self.job["stall_cycles"] % 16 == 3

@@ -16,9 +16,9 @@ int main() {
     };
     auto reset = [&] {
         core.s_axis_tvalid = 0;
-        core.rst = 1;
+        core.RESET_PORT = RESET_LEVEL;
         tick();
-        core.rst = 0;
+        core.RESET_PORT = !RESET_LEVEL;
     };
     core.m_axis_tready = 1;
     reset();

@@ -32,6 +32,8 @@ class CompiledVerilog:
                 shutil.copy(self._verilog, folder / "core.v")
             shutil.copy(Path(__file__).with_name("harness.cpp"), folder)
             defines = f"-DINPUT_BITS={design.cascade.input_bits} -DPATIENCE={patience_cycles(design)}"
+            reset = design.spec.hardware.reset or "rst"
+            defines += f" -DRESET_PORT={reset} -DRESET_LEVEL={int(reset == 'rst')}"
             command = [
                 str(find_verilator()),
                 "--cc",

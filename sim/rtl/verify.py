@@ -106,16 +106,22 @@ def compare_with_model(design: Design, core: Core, cases: Sequence[Case], source
         core.clear()
         samples, flags = core.process_with_flags(case.frames)
         got = np.column_stack([samples.ravel(), flags.ravel()])
-        _first_difference(case.name, design.cascade.channels, got, _expected(design, case)[:, :2], source)
+        _first_difference(case.name, design, got, _expected(design, case)[:, :2], source)
         outputs.append(samples)
     return outputs
 
 
-def _first_difference(case: str, channels: int, got: Ints, wanted: Ints, source: str) -> None:
+def _side_ports(design: Design) -> list[str]:
+    has_channels = design.cascade.channels > 1
+    has_last = has_channels or bool(design.spec.hardware.packets)
+    return ["m_axis_tuser"] + ["m_axis_tid"] * has_channels + ["m_axis_tlast"] * has_last
+
+
+def _first_difference(case: str, design: Design, got: Ints, wanted: Ints, source: str) -> None:
     """Raise at the first row that differs. The columns are tdata and then any of tuser, tid and tlast."""
     if len(wrong := np.argwhere(got != wanted[: len(got)])):
         index, column = wrong[0]
-        port = ("", "m_axis_tuser ", "m_axis_tid ", "m_axis_tlast ")[column]
+        channels, port = design.cascade.channels, f"{_side_ports(design)[column - 1]} " if column else ""
         where = f"sample {index // channels}" + (f" of channel {index % channels}" if channels > 1 else "")
         raise CheckFailedError(
             f"{case}: {where} differs: the {source} gives {port}{got[index, column]} "
@@ -127,7 +133,10 @@ def _expected(design: Design, case: Case) -> Ints:
     channels = design.cascade.channels
     columns = [each.ravel() for each in Model(design).process_with_flags(case.frames)]
     channel = np.arange(case.frames.size) % channels
-    return np.column_stack(columns + [channel, channel == channels - 1] * (channels > 1))
+    # The bench sends the marks that it expects: packets of random lengths, many of them one sample.
+    marks = np.random.default_rng(0).random(channel.size) < 0.3
+    side = {"m_axis_tid": channel, "m_axis_tlast": marks if design.spec.hardware.packets else channel == channels - 1}
+    return np.column_stack(columns + [side[port] for port in _side_ports(design)[1:]])
 
 
 def _run_bench(
@@ -141,7 +150,7 @@ def _run_bench(
         "patience": patience_cycles(design),
         "stall_cycles": 6 * design.cycles_per_sample,
         "input_ports": ["".join(found) for found in _INPUT_PORT.findall(top)],
-        "side_ports": ["m_axis_tuser"] + ["m_axis_tid", "m_axis_tlast"] * (channels > 1),
+        "side_ports": _side_ports(design),
         "cases": [
             {
                 "inputs": case.frames.ravel().tolist(),
@@ -164,7 +173,7 @@ def _run_bench(
     outputs = []
     for case, rows, seen in zip(cases, expected, results, strict=False):
         got = np.array(seen["outputs"], np.int64).reshape(-1, rows.shape[1])
-        _first_difference(case.name, channels, got, rows, "VHDL" if simulator == "ghdl" else "Verilog")
+        _first_difference(case.name, design, got, rows, "VHDL" if simulator == "ghdl" else "Verilog")
         if "fault" in seen:
             raise CheckFailedError(f"{case.name}: at sample {len(got) // channels}, {seen['fault']}")
         if not case.stalls:

@@ -7,9 +7,11 @@ from importlib.metadata import distribution
 import pytest
 from lxml import etree
 
-from helpers import PEAK, spec
+from helpers import PEAK, noise, spec
 from iirforge import flow
 from iirforge.design import CheckFailedError
+from iirforge.sim import Model
+from iirforge.sim.rtl.native import CompiledVerilog
 from simulate import ghdl, icarus
 
 
@@ -78,9 +80,20 @@ def test_the_vivado_ip_is_valid_ip_xact_and_agrees_with_the_attributes(folder):
         for each in bus.iterfind(".//{*}portMap")
     }
     verilog = (folder / "core.v").read_text()
-    assert mapped == set(re.findall(r'X_INTERFACE_INFO = "\S+ (\w+) (\w+)".*?put wire[^a-z]*(\w+)', verilog, re.S))
+    assert mapped == set(re.findall(r'X_INTERFACE_INFO = "\S+ (\w+) (\w+)".*?put +wire[^a-z]*(\w+)', verilog, re.S))
     assert {port for *_, port in mapped} == {each.text for each in component.iterfind(".//{*}port/{*}name")}
     assert {("s_axil", "AWADDR", "s_axil_awaddr"), ("m_axis", "TLAST", "m_axis_tlast"), ("rst", "RST", "rst")} <= mapped
     for parameter in ("ASSOCIATED_BUSIF s_axis:m_axis:s_axil, ASSOCIATED_RESET rst", "POLARITY ACTIVE_HIGH"):
         assert parameter in verilog
         assert parameter in (folder / "core.vhd").read_text()
+
+
+def test_an_active_low_reset_reaches_vivado_and_the_native_run(tmp_path):
+    built = flow.build(spec(PEAK, hardware={"reset": "aresetn"}), tmp_path, report=False)
+    assert "POLARITY ACTIVE_LOW" in (tmp_path / "core.v").read_text()
+    assert ">ACTIVE_LOW<" in (tmp_path / "component.xml").read_text()
+    samples = noise(built.design, 50)
+    with CompiledVerilog(built.design, tmp_path / "core.v") as core:
+        core.process(samples)
+        core.clear()
+        assert core.process(samples).tolist() == Model(built.design).process(samples).tolist()

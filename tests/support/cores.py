@@ -20,6 +20,8 @@ KINDS = {
     "folded 256": {"filter": [PEAK], "hardware": FOLDED, "samples": {"channels": 256, "input_bits": 8}},
     "axi4-lite": {"hardware": {"control": "axi4-lite"}},
     "wishbone": {"hardware": FOLDED | {"control": "wishbone"}},
+    "packets": {"hardware": {"packets": True, "reset": "aresetn"}},
+    "folded packets": {"hardware": FOLDED | {"packets": True}, "samples": {"channels": 2}},
     "wrapping": {"precision": BY_HAND | {"overflow": "wrap", "rounding": "nearest"}},
     "saturating": {"precision": BY_HAND | {"overflow": "saturate", "rounding": "convergent"}},
     "folded saturating": {

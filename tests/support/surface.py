@@ -65,8 +65,8 @@ def surface():
     for table, kind in {"spec": Spec, **TABLES, **KINDS}.items():
         for key, field in kind.model_fields.items():
             yield from (f"key {table}.{key} {word}".strip() for word in ["", *_words(field.annotation)])
-    for control in ("axi4-lite", "wishbone"):
-        core = design(PEAK, samples={"channels": 2}, hardware={"control": control})
+    for hardware in ({"control": "axi4-lite"}, {"control": "wishbone"}, {"packets": True, "reset": "aresetn"}):
+        core = design(PEAK, samples={"channels": 2}, hardware=hardware)
         yield from (f"port {port.name} {'in' if port.is_input else 'out'} {port.bits}" for port in port_list(core))
     yield from (
         f"register {type(each).__name__}.{each.name} {each:#x}" for kind in (Register, Command, Status) for each in kind
