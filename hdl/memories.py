@@ -37,7 +37,7 @@ def rom(m: Module, name: str, bits: int, words: Sequence[int], address: Value) -
 
 
 def defaults_rom(m: Module, name: str, bits: int, words: Sequence[int], address: Value) -> Value:
-    """Like `rom`, for the words that a RAM starts from. In logic it holds the address, which takes fewer flip-flops."""
+    """Like `rom`, for the words that a RAM starts from. In logic, it is the address that is held."""
     if len(words) >= _DEFAULTS_BLOCK_DEPTH:
         return rom(m, name, bits, words, address)
     content = [word % (1 << bits) for word in words]

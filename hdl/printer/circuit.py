@@ -121,6 +121,11 @@ def shortest(word: Word, signed: bool) -> Word:
     return word[:width]
 
 
+def reads_as_signed(word: Word) -> bool:
+    top = word[-1].net
+    return top is not None and top.signed and len(top.bits) > 1
+
+
 def factors(product: Net) -> tuple[Word, Word, bool]:
     """The operands at their own widths, by which tools choose DSP blocks, and whether they are signed."""
     left, right = product.operands

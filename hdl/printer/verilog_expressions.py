@@ -1,6 +1,6 @@
 """Verilog expressions. Operands are extended in so many words, so no rule of width or sign comes into play."""
 
-from .circuit import COMPARISONS, ZERO, Net, Part, Word, factors, inlined_net, parts_of, value_of
+from .circuit import COMPARISONS, Net, Part, Word, factors, inlined_net, parts_of, reads_as_signed, value_of
 
 _PREFIXES = {"~": "~", "negate": "-", "all": "&", "any": "|", "parity": "^"}
 # Unsigned numbers from here up are more often patterns of bits than quantities.
@@ -51,13 +51,20 @@ def definition(net: Net) -> str:
         return f"{_typed(left, signed)} * {_typed(right, signed)}"
     if operator in ("/", "%", *COMPARISONS[2:]):
         return f" {operator} ".join(_typed(word, net.signed and operator in COMPARISONS) for word in operands)
-    if operator in ("+", "-") and any(word[-1] == word[-2] != ZERO for word in operands):
+    if operator in ("+", "-") and any(map(_holds_a_product, operands)):
         # Tools see through a sign extension only in a signed sum, and must do so to put it in a DSP block.
         return f" {operator} ".join(_typed(word, True) for word in operands)
-    chain = operator if operator not in COMPARISONS else ""
-    return (
-        f"{_operand(operands[0], net.signed, chain)} {operator} {_operand(operands[1], net.signed, chain.strip('-'))}"
-    )
+    chain, signed = operator if operator not in COMPARISONS else "", any(map(reads_as_signed, operands))
+    return f"{_operand(operands[0], signed, chain)} {operator} {_operand(operands[1], signed, chain.strip('-'))}"
+
+
+def _holds_a_product(word: Word) -> bool:
+    """Whether it comes from a multiplier, directly or through wires and registers."""
+    net, seen = word[-1].net, set()
+    while net and net.operator in ("wire", "register") and net not in seen:
+        seen.add(net)
+        net = net.operands[-1][-1].net
+    return net is not None and net.operator == "*"
 
 
 def selections(word: Word) -> list[str]:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from ..interfaces import interfaces_of, vivado_attributes
-from .circuit import ONE, Memory, Net
+from .circuit import ONE, Memory, Net, reads_as_signed
 from .layout import banner, comment, indented, separated, text_of
 from .listing import Listing, Paragraph, Process
 from .vhdl_expressions import assigned, bit_string, definition, index, type_name
@@ -25,7 +25,7 @@ def print_vhdl(listing: Listing, header: Sequence[str] = ()) -> str:
     ]
     statements = [
         *(_statements(listing, paragraph) for paragraph in listing.paragraphs),
-        [f"{net.name} <= {assigned(net.operands[0], _is_signed_word(net), to_port=True)};" for net in listing.outputs],
+        [_output(net) for net in listing.outputs],
     ]
     architecture = [
         f"architecture rtl of {listing.name} is",
@@ -37,9 +37,9 @@ def print_vhdl(listing: Listing, header: Sequence[str] = ()) -> str:
     return text_of(separated([comment("--", header), _LIBRARIES, _entity(listing), architecture]))
 
 
-def _is_signed_word(output: Net) -> bool:
-    top = output.operands[0][-1].net
-    return bool(top and top.signed)
+def _output(net: Net) -> str:
+    word = net.operands[0]
+    return f"{net.name} <= {assigned(word, reads_as_signed(word), to_port=True)};"
 
 
 def _entity(listing: Listing) -> list[str]:

@@ -1,6 +1,6 @@
 """VHDL expressions. One bit is a std_logic, and a word is signed or unsigned as its reader asks."""
 
-from .circuit import COMPARISONS, REDUCTIONS, Net, Part, Word, factors, inlined_net, parts_of, value_of
+from .circuit import COMPARISONS, REDUCTIONS, Net, Part, Word, factors, inlined_net, parts_of, reads_as_signed, value_of
 
 _SYMBOLS = {"&": "and", "|": "or", "^": "xor", "%": "rem", "all": "and", "any": "or", "parity": "xor"}
 _MATCHING = {operator: f"?{operator}" for operator in COMPARISONS} | {"==": "?=", "!=": "?/="}
@@ -41,9 +41,9 @@ def definition(net: Net, signed: bool) -> str:
         stored = f"{net.memory.name}({index(operands[0])})"
         return stored if width == 1 else _cast(stored, False, signed)
     if operator in REDUCTIONS:
-        return f"{symbol} {_vector(operands[0], _natural_sign(operands[0]))}"
+        return f"{symbol} {_vector(operands[0], reads_as_signed(operands[0]))}"
     if operator in COMPARISONS:
-        signed = net.signed if operator in COMPARISONS[2:] else _natural_sign(operands[0])
+        signed = net.signed if operator in COMPARISONS[2:] else reads_as_signed(operands[0])
         return f" {_MATCHING[operator]} ".join(_vector(word, signed) for word in operands)
     match operator:
         case "wire":
@@ -82,11 +82,6 @@ def _product(net: Net, signed: bool) -> str:
 
 def _cast(text: str, signed: bool | None, wanted: bool) -> str:
     return text if signed == wanted else f"{type_name(wanted)}({text})"
-
-
-def _natural_sign(word: Word) -> bool:
-    """The type that needs no conversion."""
-    return bool(word[-1].net and word[-1].net.signed and len(word) > 1)
 
 
 def _vector(word: Word, signed: bool) -> str:
