@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import groupby
 
 from ..interfaces import Port
-from .circuit import Bit, Block, Circuit, Memory, Net, Word, parts_of, sources_first
+from .circuit import CARRYING, Bit, Block, Circuit, Memory, Net, Word, parts_of, sources_first
 from .names import Namer, name_nets
 
 # An expression of more operands than this is easier to read as two.
@@ -105,8 +105,7 @@ def _inlined(nets: list[Net]) -> set[Net]:
                 if net := part.net:
                     # The registers of one process share its conditions.
                     uses[net].add(tuple(reader.operands[::2]) if is_condition else (reader, position, index))
-                    may_choose = len(parts) == 1 and _takes_a_choice(reader, position)
-                    if not part.is_whole or part.copies or (net.operator == "?" and not may_choose):
+                    if not part.is_whole or part.copies or not _fits(net, reader, position, len(parts) == 1):
                         misfits.add(net)
     sizes: dict[Net, int] = {}
     for net in nets:
@@ -119,8 +118,10 @@ def _inlined(nets: list[Net]) -> set[Net]:
     return set(sizes)
 
 
-def _takes_a_choice(reader: Net, position: int) -> bool:
-    """VHDL has `when ... else` only as the whole of an assignment."""
+def _fits(net: Net, reader: Net, position: int, is_alone: bool) -> bool:
+    """A sum is hard to read inside a concatenation, and VHDL has `when ... else` only as the whole of an assignment."""
+    if net.operator != "?":
+        return is_alone or net.operator not in CARRYING
     if reader.operator == "register":
-        return position % 2 == 1
-    return position == 2 if reader.operator == "?" else reader.operator in ("wire", "output")
+        return is_alone and position % 2 == 1
+    return is_alone and (position == 2 if reader.operator == "?" else reader.operator in ("wire", "output"))
