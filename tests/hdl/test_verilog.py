@@ -8,6 +8,8 @@ from helpers import LOWPASS, MASK, PEAK, design, example, spec
 from iirforge import flow
 from iirforge.design.plan.folded import plan_folded
 from iirforge.hdl import to_verilog, to_vhdl
+from iirforge.hdl.ports import FlatPorts, port_list
+from iirforge.hdl.printer import lean_circuit
 from properties import check_verilog
 from simulate import ghdl, icarus, lint_faults, write_benches, write_core
 
@@ -28,6 +30,13 @@ def test_each_kind_of_core_is_clean_and_matches_the_model(kind, tmp_path):
     assert ghdl(tmp_path, "core_tb", "core.vhd", "core_tb.vhd").stdout.startswith("PASS")
     if kind != "folded 256":
         assert check_verilog(core).samples > 0
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_every_register_has_a_name_from_its_author(kind):
+    core = core_of(kind)
+    nets = lean_circuit(FlatPorts(core), port_list(core)).nets
+    assert [net.block.path for net in nets if net.operator == "register" and not net.name] == []
 
 
 def test_one_cascade_gives_the_same_bits_pipelined_and_folded():
