@@ -72,7 +72,7 @@ def standard_cases(design: Design, budget: int) -> list[Case]:
             for number, signs in enumerate(worst_cases(design, settle), 1)
         ),
         Case("silence", np.r_[noise(min(share, 64), 1), np.zeros((silence, cascade.channels), int)]),
-        Case("gaps and stalls", noise(noisy, 2), stalls=0.35),
+        Case("gaps and stalls", np.r_[noise(noisy // 2, 2), noise(noisy // 2, 1)], stalls=0.35),
     ]
 
 
