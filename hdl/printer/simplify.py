@@ -67,6 +67,10 @@ def _fold_logic(circuit: Circuit) -> None:
                 same = None if earlier == net.word else earlier
         if same is None:
             kept.append(net)
+            if net.operator == "wire" and net.operands[0][-1] == ZERO:
+                # Its readers take the leading zeros as constants, and trimming then leaves an unsigned word.
+                net.signed = False
+                replaced.update(dict.fromkeys(net.word[len(shortest(net.operands[0], False)) :], ZERO))
         else:
             replaced.update(zip(net.word, same, strict=True))
     for net in kept:
