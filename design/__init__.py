@@ -1,17 +1,24 @@
-"""The design stage: from a spec to a fixed-point cascade and its bounds. docs/python.md is the guide."""
+"""The design stage: from a spec to a fixed-point cascade and its bounds. docs/python.md is the guide.
 
-from .compiler.choose import design_filter, retune_design
-from .design_file import design_to_json, load_design
-from .errors import CannotMeetError, CheckFailedError, IirforgeError, InputError, MissingToolError
-from .ideal.cookbook import equaliser_section, first_order_section
-from .ideal.curves import analog_curve, standard_curve
-from .ideal.importers import import_filter
-from .ideal.resolve import IdealFilter, ideal_filters
-from .numerics.biquad import Biquad, response, to_sos
-from .numerics.extremes import section_peaks
-from .result import Design, Promise
-from .spec.load import load_spec, parse_spec
-from .spec.settings import Spec
+Names load on first use, so that a bad spec is refused before the numerical libraries are imported.
+"""
+
+import importlib
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from .compiler.choose import design_filter, retune_design
+    from .design_file import design_to_json, load_design
+    from .errors import CannotMeetError, CheckFailedError, IirforgeError, InputError, MissingToolError
+    from .ideal.cookbook import equaliser_section, first_order_section
+    from .ideal.curves import analog_curve, standard_curve
+    from .ideal.importers import import_filter
+    from .ideal.resolve import IdealFilter, ideal_filters
+    from .numerics.biquad import Biquad, response, to_sos
+    from .numerics.extremes import section_peaks
+    from .result import Design, Promise
+    from .spec.load import load_spec, parse_spec
+    from .spec.settings import Spec
 
 __all__ = [
     "Biquad",
@@ -40,3 +47,32 @@ __all__ = [
     "standard_curve",
     "to_sos",
 ]
+
+_NAMES_BY_MODULE = {
+    "compiler.choose": ("design_filter", "retune_design"),
+    "design_file": ("design_to_json", "load_design"),
+    "errors": ("CannotMeetError", "CheckFailedError", "IirforgeError", "InputError", "MissingToolError"),
+    "ideal.cookbook": ("equaliser_section", "first_order_section"),
+    "ideal.curves": ("analog_curve", "standard_curve"),
+    "ideal.importers": ("import_filter",),
+    "ideal.resolve": ("IdealFilter", "ideal_filters"),
+    "numerics.biquad": ("Biquad", "response", "to_sos"),
+    "numerics.extremes": ("section_peaks",),
+    "result": ("Design", "Promise"),
+    "spec.load": ("load_spec", "parse_spec"),
+    "spec.settings": ("Spec",),
+}
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})
+
+
+# Hidden from type checkers, which would otherwise accept any name from this package.
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        for module, names in _NAMES_BY_MODULE.items():
+            if name in names:
+                return getattr(importlib.import_module(f"{__name__}.{module}"), name)
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

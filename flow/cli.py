@@ -71,9 +71,13 @@ def build(
     as_json: Json = False,
 ) -> None:
     """Design, quantise and emit a core, by default into build/<name>."""
+    from ..design import load_spec
+
+    # Before the slow imports, so that a misspelt key is refused at once.
+    validated = load_spec(spec)
     from .summaries import design_data, design_text
 
-    done = flow.build(spec, output, report=report)
+    done = flow.build(validated, output, report=report)
     text = f"{design_text(done.design)}\nWrote {len(done.files)} files to {done.folder}"
     show(as_json, text, design_data(done.design) | {"folder": done.folder, "files": done.files})
 
