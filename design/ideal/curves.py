@@ -8,7 +8,6 @@ import math
 from itertools import pairwise
 
 import numpy as np
-from scipy import optimize, signal
 
 from ..errors import InputError
 from ..numerics.arrays import Floats
@@ -67,12 +66,16 @@ def standard_curve(name: str, sample_rate: float, time_constant: float | None = 
 
 def _fit(w: Floats, wanted_db: Floats, zero_count: int, pole_count: int) -> tuple[Floats, Floats, float, float]:
     """A minimum-phase b / a, its gain, and its worst error, both in dB."""
+    from scipy import optimize  # slow to import, and only the curves need it
+
+    delay = np.exp(-1j * w)
 
     def polynomials(x: Floats) -> list[Floats]:
         return [_from_reflections(x[low:high]) for low, high in pairwise((0, zero_count, len(x)))]
 
     def error(x: Floats) -> Floats:
-        return np.asarray(wanted_db - decibels(signal.freqz(*polynomials(x), worN=w)[1]))
+        above, below = (np.polyval(taps[::-1], delay) for taps in polynomials(x))
+        return np.asarray(wanted_db - decibels(above / below))
 
     def centred(x: Floats) -> Floats:
         return np.asarray(error(x) - error(x).mean())

@@ -1,9 +1,8 @@
 """The lowest-order filter that lies well inside a mask, so that quantisation has room."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
-
-from scipy import optimize
 
 from ..errors import CannotMeetError
 from ..limits import MAX_IMPULSE_INVARIANT_ORDER, MAX_ORDER, MIN_POLE_DISTANCE
@@ -112,7 +111,7 @@ def _tightened(
 
     slack_db = 200.0
     if excess_order(stopband, stricter(0, slack_db)) > 0:
-        slack_db = optimize.brentq(lambda db: excess_order(stopband, stricter(0, db)), 0, slack_db)
+        slack_db = _crossing(lambda db: excess_order(stopband, stricter(0, db)), 0, slack_db)
     tight = stricter(min(spend.ripple * slack_db, spend.cap_db), min(spend.attenuation * slack_db, spend.cap_db))
     if family == "butterworth":
         low, high = butterworth_cutoffs(order, 1, stopband, tight)
@@ -120,10 +119,17 @@ def _tightened(
     # A needlessly steep transition only sharpens the poles, so it narrows by half at most.
     sharpest = math.sqrt(stopband)
     if excess_order(sharpest, tight) > 0:
-        sharpest = optimize.brentq(excess_order, sharpest, stopband, args=(tight,), xtol=1e-15)
+        sharpest = _crossing(lambda edge: excess_order(edge, tight), stopband, sharpest)
     spare = math.sqrt(stopband / sharpest)
     cutoff = stopband / spare if family == "chebyshev2" else spare
     return prototype(family, order, cutoff, ripple_db=tight.ripple_db, attenuation_db=tight.attenuation_db)
+
+
+def _crossing(function: Callable[[float], float], below: float, above: float) -> float:
+    """Where `function` passes 0, by bisection between a point where it is below that and one where it is above."""
+    while (middle := (below + above) / 2) not in (below, above):
+        below, above = (below, middle) if function(middle) > 0 else (middle, above)
+    return below
 
 
 def _centred(digital: DigitalFilter, mask: Mask, match: str | None) -> tuple[float, DigitalFilter]:

@@ -122,3 +122,13 @@ def test_strided_sections_unfold_for_scipy():
 def test_a_root_without_its_conjugate_is_refused():
     with pytest.raises(InputError, match="no conjugate"):
         AnalogFilter([], [-1 + 2j])
+
+
+@pytest.mark.parametrize("order", [1, 2, 7, 12])
+@pytest.mark.parametrize(("ripple", "attenuation"), [(1e-4, 200), (0.5, 60), (3, 40)])
+@pytest.mark.parametrize("family", ["butterworth", "chebyshev1", "chebyshev2", "elliptic"])
+def test_each_prototype_is_scipys(family, order, ripple, attenuation):
+    roots = signal.iirfilter(order, 1, ripple, attenuation, "lowpass", True, oracle.FAMILIES[family], "zpk")
+    w = np.geomspace(0.01, 100, 300)
+    made = prototype(family, order, ripple_db=ripple, attenuation_db=attenuation)
+    assert_allclose(made.response(w), signal.freqs_zpk(*roots, w)[1], rtol=1e-6)

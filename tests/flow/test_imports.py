@@ -21,3 +21,11 @@ def test_a_misspelt_key_is_refused_before_the_slow_imports(tmp_path):
     assert "did you mean cutoff?" in errors
     assert "pydantic" in modules
     assert not modules & {"scipy", "numba", "amaranth", "matplotlib"}
+
+
+def test_ordinary_ideal_filters_need_no_scipy():
+    data = tables(MASK, LOWPASS, PEAK)
+    errors, modules = run(f"from iirforge.design import ideal_filters, parse_spec; ideal_filters(parse_spec({data}))")
+    assert not errors
+    assert "iirforge.design.ideal.masks" in modules
+    assert "scipy" not in modules

@@ -4,10 +4,9 @@ import math
 from dataclasses import dataclass
 from typing import Literal
 
-from scipy import signal, special
-
 from ...errors import InputError
 from ...limits import MAX_BESSEL_ORDER, MAX_ORDER
+from . import families
 from .bands import analog_band
 from .filters import AnalogFilter
 
@@ -66,20 +65,19 @@ def prototype(
 
     match family:
         case "butterworth":
-            parts = signal.buttap(order)
+            lowpass = families.butterworth(order)
         case "bessel":
-            parts = signal.besselap(order, norm="mag")
+            lowpass = families.bessel(order)
         case "chebyshev1":
-            parts = signal.cheb1ap(order, needed(ripple_db, "ripple_db"))
+            lowpass = families.chebyshev1(order, epsilon(needed(ripple_db, "ripple_db")))
         case "chebyshev2":
-            parts = signal.cheb2ap(order, needed(attenuation_db, "attenuation_db"))
+            lowpass = families.chebyshev2(order, epsilon(needed(attenuation_db, "attenuation_db")))
         case "elliptic":
             both = Tolerances(needed(ripple_db, "ripple_db"), needed(attenuation_db, "attenuation_db"))
-            parts = signal.ellipap(order, both.ripple_db, both.attenuation_db)
+            lowpass = families.elliptic(order, epsilon(both.ripple_db), both.discrimination)
         case _:
             raise InputError(f"unknown family {family!r}")
-    zeros, poles, gain = parts
-    return analog_band(AnalogFilter(zeros, poles, float(gain)), "lowpass", cutoff)
+    return analog_band(lowpass, "lowpass", cutoff)
 
 
 def exact_order(family: Family, passband: float, stopband: float, tolerances: Tolerances) -> float:
@@ -93,7 +91,7 @@ def exact_order(family: Family, passband: float, stopband: float, tolerances: To
         case "chebyshev1" | "chebyshev2":
             return math.acosh(discrimination) / math.acosh(selectivity)
         case "elliptic":
-            return _period_ratio(discrimination**-2) / _period_ratio(selectivity**-2)
+            return families.period_ratio(1 / discrimination) / families.period_ratio(1 / selectivity)
     raise InputError(f"a {family} filter has no order formula; give it `order` and `cutoff`")
 
 
@@ -111,7 +109,3 @@ def butterworth_cutoffs(order: int, passband: float, stopband: float, tolerances
         passband / epsilon(tolerances.ripple_db) ** (1 / order),
         stopband / epsilon(tolerances.attenuation_db) ** (1 / order),
     )
-
-
-def _period_ratio(parameter: float) -> float:
-    return float(special.ellipkm1(parameter) / special.ellipk(parameter))

@@ -6,7 +6,6 @@ import zipfile
 from typing import Any
 
 import numpy as np
-from scipy import io as matlab_io
 
 from ...errors import InputError
 from ...limits import MAX_TEXT_BYTES
@@ -46,6 +45,8 @@ def _load(content: bytes) -> dict[str, Any]:
     if content.startswith(b"\x93NUMPY"):
         return {"array": np.load(io.BytesIO(content), allow_pickle=False)}
     if content.startswith(b"MATLAB"):
+        from scipy import io as matlab_io  # slow to import
+
         check_structure(content)
         if any(math.prod(shape) > MAX_TEXT_BYTES for _, shape, _ in matlab_io.whosmat(io.BytesIO(content))):
             raise InputError("holds an array far too large for coefficients")
