@@ -13,8 +13,8 @@ from ..numerics.extremes import peak_gain_db
 from ..numerics.goals import Mask
 from ..spec import filters as tables
 from ..spec.settings import Spec
-from .classical import AnalogFilter, DigitalFilter, bilinear, prototype, substitute_allpass
-from .classical.discretise import discretise
+from .analog import from_analog
+from .classical import DigitalFilter, prototype, substitute_allpass
 from .cookbook import BUTTERWORTH_Q, equaliser_section, first_order_section
 from .curves import standard_curve
 from .importers import import_filter
@@ -100,7 +100,7 @@ def _resolve(table: tables.FilterSpec, spec: Spec) -> IdealFilter:
         case tables.Sections():
             sections, detail = [Biquad.from_row(row) for row in table.sos], f" as given, {len(table.sos)}"
         case tables.Analog():
-            sections, detail = _from_analog(table, rate).sections(), f" filter by {table.method}"
+            sections, detail = from_analog(table, rate).sections(), f" filter by {table.method}"
     return IdealFilter(table.type + detail, tuple(sections))
 
 
@@ -142,23 +142,6 @@ def _by_order(table: tables.ByOrder, rate: float) -> IdealFilter:
 def _describe(table: tables.ByMask | tables.ByOrder, order: int, edges: Sequence[float]) -> str:
     method = "" if table.method == "bilinear" else f", by {table.method}"
     return f"{table.family} {table.type} of order {order} at {' to '.join(f'{hz:g}' for hz in edges)} Hz{method}"
-
-
-def _from_analog(table: tables.Analog, rate: float) -> DigitalFilter:
-    if table.b and table.a:
-        analog = AnalogFilter.from_direct_form(table.b, table.a)
-    else:
-        analog = AnalogFilter(table.zeros or (), table.poles or (), table.gain or 0)
-    if unstable := [pole for pole in analog.poles if pole.real >= 0]:
-        raise InputError(f"the analog pole {unstable[0]:.6g} is unstable; its real part must be negative")
-    if (excess := len(analog.zeros) - analog.order) > 0 and table.method != "backward-difference":
-        raise InputError(
-            f"the analog filter has {len(analog.zeros)} zero(s) and {analog.order} pole(s), so its gain rises without "
-            f"end; add {excess} pole(s) above the band of use, such as at {-rate:.6g} rad/s"
-        )
-    if table.prewarp_at:
-        return bilinear(analog, 1 / rate, 2 * math.pi * table.prewarp_at)
-    return discretise(analog, table.method, 1 / rate)
 
 
 def _substituted(ideal: IdealFilter, table: tables.FilterSpec) -> IdealFilter:
