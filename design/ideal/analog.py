@@ -1,25 +1,57 @@
 """From an `analog` table to its digital filter."""
 
 import math
+from collections.abc import Sequence
+from fractions import Fraction
+
+import numpy as np
 
 from ..errors import InputError
 from ..spec import filters as tables
 from .classical import AnalogFilter, DigitalFilter, bilinear
 from .classical.discretise import discretise
+from .classical.pairing import lone_roots
 
 
 def from_analog(table: tables.Analog, rate: float) -> DigitalFilter:
-    if table.b and table.a:
-        analog = AnalogFilter.from_direct_form(table.b, table.a)
-    else:
-        analog = AnalogFilter(table.zeros or (), table.poles or (), table.gain or 0)
+    analog = _in_radians(table)
+    unit, unit_name = (2 * math.pi, "Hz") if table.units == "hz" else (1, "rad/s")
     if unstable := [pole for pole in analog.poles if pole.real >= 0]:
-        raise InputError(f"the analog pole {unstable[0]:.6g} is unstable; its real part must be negative")
+        raise InputError(f"the analog pole {unstable[0] / unit:.6g} is unstable; its real part must be negative")
     if (excess := len(analog.zeros) - analog.order) > 0 and table.method != "backward-difference":
         raise InputError(
             f"the analog filter has {len(analog.zeros)} zero(s) and {analog.order} pole(s), so its gain rises without "
-            f"end; add {excess} pole(s) above the band of use, such as at {-rate:.6g} rad/s"
+            f"end; add {excess} pole(s) above the band of use, such as at {-rate / unit:.6g} {unit_name}"
         )
     if table.prewarp_at:
         return bilinear(analog, 1 / rate, 2 * math.pi * table.prewarp_at)
     return discretise(analog, table.method, 1 / rate)
+
+
+def conjugate_notes(table: tables.Analog) -> tuple[str, ...]:
+    """Each implied conjugate raises the order, so the user is told of it."""
+    return tuple(
+        f"the conjugate of the {kind} {root:.6g} is implied"
+        for kind, roots in (("zero", table.zeros), ("pole", table.poles))
+        for root in lone_roots(np.array(roots or (), complex))
+    )
+
+
+def _in_radians(table: tables.Analog) -> AnalogFilter:
+    if table.b and table.a:
+        return AnalogFilter.from_direct_form(table.b, table.a)
+    written = AnalogFilter(_with_conjugates(table.zeros or ()), _with_conjugates(table.poles or ()), table.gain or 0)
+    unit = 2 * math.pi if table.units == "hz" else 1
+    gain = written.exact_gain * Fraction(unit) ** (written.order - len(written.zeros))
+    return AnalogFilter(unit * written.zeros, unit * written.poles, gain)
+
+
+def _with_conjugates(roots: Sequence[complex]) -> list[complex]:
+    lone = lone_roots(np.array(roots, complex))
+    # Lone roots on both sides of the real axis are more likely a mistyped pair than two pairs.
+    if lone and lone[0].imag > 0 > lone[-1].imag:
+        raise InputError(
+            f"the roots {lone[0]:.6g} and {lone[-1]:.6g} have no conjugates; if they are a pair, give only one, "
+            "and if they stand for two pairs, give both a positive imaginary part"
+        )
+    return [*roots, *(root.conjugate() for root in lone)]

@@ -35,6 +35,12 @@ def equaliser_section(
     return warped_section(*forms[kind], frequency, sample_rate)
 
 
+def notch_q(frequency: float, bandwidth: float, sample_rate: float) -> float:
+    """The q of the notch whose -3 dB points are exactly `bandwidth` apart."""
+    centre = _warp(frequency, sample_rate)
+    return float(centre / (1 + centre**2) / _warp(bandwidth, sample_rate))
+
+
 def first_order_section(kind: str, cutoff: float, sample_rate: float) -> Biquad:
     """A `lowpass` or `highpass` that is 3 dB down at `cutoff`. The high-pass is the DC blocker."""
     k = _warp(cutoff, sample_rate)

@@ -12,6 +12,7 @@ import numpy as np
 from ..errors import InputError
 from ..numerics.arrays import Floats
 from ..numerics.biquad import Biquad, decibels
+from ..numerics.exact import exact
 from .classical import AnalogFilter, DigitalFilter
 
 # With the default tolerance of 0.05 dB for quantisation, the core stays within 0.1 dB of the curve.
@@ -62,6 +63,12 @@ def standard_curve(name: str, sample_rate: float, time_constant: float | None = 
             above, below = (np.pad(roots, (0, size - len(roots))) for roots in (above, below))
             return DigitalFilter(above, below, 10 ** (gain_db / 20))
     raise InputError(f"{name} cannot be followed within {_FIT_DB} dB at {sample_rate:g} Hz; raise sample_rate")
+
+
+def preemphasis_sections(time_constant: float, sample_rate: float) -> list[Biquad]:
+    """The exact inverse of de-emphasis, which is stable because the fit has minimum phase."""
+    sections = standard_curve("deemphasis", sample_rate, time_constant).sections()
+    return [Biquad.of([*map(exact, each.denominator)], [*map(exact, each.b)]) for each in sections]
 
 
 def _fit(w: Floats, wanted_db: Floats, zero_count: int, pole_count: int) -> tuple[Floats, Floats, float, float]:

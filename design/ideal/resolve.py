@@ -13,10 +13,11 @@ from ..numerics.extremes import peak_gain_db
 from ..numerics.goals import Mask
 from ..spec import filters as tables
 from ..spec.settings import Spec
-from .analog import from_analog
+from .analog import conjugate_notes, from_analog
 from .classical import DigitalFilter, prototype, substitute_allpass
-from .cookbook import BUTTERWORTH_Q, equaliser_section, first_order_section
-from .curves import standard_curve
+from .compensators import exponential_section, lead_lag_section
+from .cookbook import BUTTERWORTH_Q, equaliser_section, first_order_section, notch_q
+from .curves import preemphasis_sections, standard_curve
 from .importers import import_filter
 from .masks import design_to_mask
 from .route import Route
@@ -82,9 +83,7 @@ def _resolve(table: tables.FilterSpec, spec: Spec) -> IdealFilter:
             imported = import_filter(spec.folder / table.path.replace("\\", "/"), rate, table.format)
             return IdealFilter(f"imported from {imported.kind}", imported.sections, notes=imported.notes)
         case tables.Cookbook():
-            q, gain_db = table.q or BUTTERWORTH_Q, table.gain_db or 0
-            sections = [equaliser_section(table.type, table.frequency, rate, q, gain_db)]
-            detail = f" at {table.frequency:g} Hz, Q {q:.4g}" + (f", {gain_db:+g} dB" if gain_db else "")
+            return _from_cookbook(table, rate)
         case tables.FlatGain():
             sections, detail = [Biquad((10 ** (table.gain_db / 20), 0.0, 0.0))], f" of {table.gain_db:+g} dB"
         case tables.DcBlocker():
@@ -95,13 +94,31 @@ def _resolve(table: tables.FilterSpec, spec: Spec) -> IdealFilter:
         case tables.Curve():
             sections, detail = standard_curve(table.type, rate).sections(), ""
         case tables.Deemphasis():
-            sections = standard_curve(table.type, rate, table.time_constant).sections()
+            if table.type == "preemphasis":
+                sections = preemphasis_sections(table.time_constant, rate)
+            else:
+                sections = standard_curve(table.type, rate, table.time_constant).sections()
             detail = f" of {table.time_constant * 1e6:g} us"
+        case tables.LeadLag():
+            sections = [lead_lag_section(table.zero, table.pole, rate)]
+            detail = f" with a zero at {table.zero:g} Hz and a pole at {table.pole:g} Hz"
+        case tables.Exponential():
+            sections = [exponential_section(table.amplitude, table.time_constant, rate)]
+            detail = f" of amplitude {table.amplitude:g} and {table.time_constant * 1e6:g} us"
         case tables.Sections():
             sections, detail = [Biquad.from_row(row) for row in table.sos], f" as given, {len(table.sos)}"
         case tables.Analog():
-            sections, detail = from_analog(table, rate).sections(), f" filter by {table.method}"
+            sections = from_analog(table, rate).sections()
+            return IdealFilter(f"analog filter by {table.method}", tuple(sections), notes=conjugate_notes(table))
     return IdealFilter(table.type + detail, tuple(sections))
+
+
+def _from_cookbook(table: tables.Cookbook, rate: float) -> IdealFilter:
+    q = notch_q(table.frequency, table.bandwidth, rate) if table.bandwidth else table.q or BUTTERWORTH_Q
+    width = f"bandwidth {table.bandwidth:g} Hz" if table.bandwidth else f"Q {q:.4g}"
+    gain = f", {table.gain_db:+g} dB" if table.gain_db else ""
+    section = equaliser_section(table.type, table.frequency, rate, q, table.gain_db or 0)
+    return IdealFilter(f"{table.type} at {table.frequency:g} Hz, {width}{gain}", (section,))
 
 
 def _angles(frequencies: Sequence[float], rate: float) -> tuple[float, ...]:

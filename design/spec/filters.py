@@ -20,7 +20,7 @@ Roots = Annotated[tuple[Root, ...], Field(max_length=MAX_ORDER)]
 class _Filter(Table):
     def frequencies(self) -> Iterator[tuple[str, float]]:
         """Each frequency that has to lie below Nyquist, with its key."""
-        for key in ("passband", "stopband", "cutoff", "center", "bandwidth", "frequency", "prewarp_at"):
+        for key in ("passband", "stopband", "cutoff", "center", "bandwidth", "frequency", "prewarp_at", "zero", "pole"):
             value = getattr(self, key, None)
             yield from ((key, hz) for hz in (value if isinstance(value, tuple) else (value,)) if hz)
 
@@ -69,9 +69,9 @@ class ByMask(_Classical):
 
     @model_validator(mode="before")
     @classmethod
-    def _no_bessel(cls, table: Any) -> Any:
-        if isinstance(table, dict) and table.get("family") == "bessel":
-            raise ValueError('family "bessel" cannot follow a mask; give order and cutoff instead')
+    def _no_family_by_order(cls, table: Any) -> Any:
+        if isinstance(table, dict) and table.get("family") in ("bessel", "linkwitz-riley"):
+            raise ValueError(f'family "{table["family"]}" cannot follow a mask; give order and cutoff instead')
         return table
 
     @model_validator(mode="after")
@@ -92,7 +92,7 @@ class ByMask(_Classical):
 
 
 class ByOrder(_Classical, _Unmasked):
-    family: Literal["butterworth", "chebyshev1", "chebyshev2", "elliptic", "bessel"] = "butterworth"
+    family: Literal["butterworth", "chebyshev1", "chebyshev2", "elliptic", "bessel", "linkwitz-riley"] = "butterworth"
     order: Order
     cutoff: Edges | None = None
     center: Frequency | None = None
@@ -103,6 +103,8 @@ class ByOrder(_Classical, _Unmasked):
         self._require_one("cutoff", "center")
         if (self.center is None) != (self.bandwidth is None):
             raise ValueError("center and bandwidth go together")
+        if self.family == "linkwitz-riley" and self.order % 2:
+            raise ValueError(f"a linkwitz-riley filter has an even order; try order = {self.order + 1}")
         if self.cutoff:
             self._require_edges("cutoff", self.cutoff)
         elif self.type in ("lowpass", "highpass"):
@@ -125,10 +127,15 @@ class Cookbook(_Unmasked):
     frequency: Frequency
     q: Annotated[Number, Field(ge=1e-3, le=1e6)] | None = None
     gain_db: Gain | None = None
+    bandwidth: Frequency | None = None
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        if self.q is None and self.type in ("peak", "notch", "allpass", "bandpass"):
+        if self.type == "notch":
+            self._require_one("q", "bandwidth")
+        elif self.bandwidth:
+            raise ValueError(f"a {self.type} with frequency takes q in place of bandwidth")
+        if self.q is None and self.type in ("peak", "allpass", "bandpass"):
             raise ValueError(f"a {self.type} needs q")
         if self.gain_db is None and self.type in ("peak", "lowshelf", "highshelf"):
             raise ValueError(f"a {self.type} needs gain_db")
@@ -150,7 +157,21 @@ class Curve(_Unmasked):
 
 
 class Deemphasis(_Unmasked):
-    type: Literal["deemphasis"]
+    type: Literal["deemphasis", "preemphasis"]
+    time_constant: Seconds
+
+
+class LeadLag(_Unmasked):
+    type: Literal["lead-lag"]
+    zero: Frequency
+    pole: Frequency
+
+
+class Exponential(_Unmasked):
+    """Undoes a line whose step response is 1 + amplitude exp(-t / time_constant)."""
+
+    type: Literal["exponential"]
+    amplitude: Annotated[Number, Field(gt=-1)]
     time_constant: Seconds
 
 
@@ -163,7 +184,7 @@ class Sections(_Unmasked):
 
 
 class Analog(_Unmasked):
-    """A transfer function in s, in rad/s."""
+    """A transfer function in s, in rad/s unless `units` says otherwise."""
 
     type: Literal["analog"]
     b: Polynomial | None = None
@@ -171,6 +192,7 @@ class Analog(_Unmasked):
     zeros: Roots | None = None
     poles: Roots | None = None
     gain: Number | None = None
+    units: Literal["rad/s", "hz"] | None = None
     method: Method = "bilinear"
     prewarp_at: Frequency | None = None
 
@@ -179,6 +201,8 @@ class Analog(_Unmasked):
         given = {key for key in ("b", "a", "zeros", "poles", "gain") if getattr(self, key) is not None}
         if given not in ({"b", "a"}, {"zeros", "poles", "gain"}, {"poles", "gain"}):
             raise ValueError("give either b and a, or zeros, poles and gain")
+        if self.units == "hz" and self.b:
+            raise ValueError('units "Hz" applies to zeros and poles; b and a are in rad/s, so remove units')
         if self.prewarp_at and self.method != "bilinear":
             raise ValueError('prewarp_at applies only to method "bilinear"')
         return self
@@ -192,7 +216,20 @@ class File(_Unmasked):
 
 KINDS: dict[str, type[_Filter]] = {
     kind.__name__: kind
-    for kind in (ByOrder, ByMask, Cookbook, FlatGain, DcBlocker, Curve, Deemphasis, Sections, Analog, File)
+    for kind in (
+        ByOrder,
+        ByMask,
+        Cookbook,
+        FlatGain,
+        DcBlocker,
+        Curve,
+        Deemphasis,
+        LeadLag,
+        Exponential,
+        Sections,
+        Analog,
+        File,
+    )
 }
 TYPES = list(dict.fromkeys(name for kind in KINDS.values() for name in get_args(kind.model_fields["type"].annotation)))
 
@@ -217,6 +254,8 @@ FilterSpec = Annotated[
     | Annotated[DcBlocker, Tag("DcBlocker")]
     | Annotated[Curve, Tag("Curve")]
     | Annotated[Deemphasis, Tag("Deemphasis")]
+    | Annotated[LeadLag, Tag("LeadLag")]
+    | Annotated[Exponential, Tag("Exponential")]
     | Annotated[Sections, Tag("Sections")]
     | Annotated[Analog, Tag("Analog")]
     | Annotated[File, Tag("File")],

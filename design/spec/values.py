@@ -13,7 +13,7 @@ from .names import check_name
 
 _QUANTITY = re.compile(r"([-+]?[\d.,]+(?:e[-+]?\d+)?)\s*([^\d\s]*)", re.IGNORECASE)
 _HERTZ = {"": 1.0, "hz": 1.0, "k": 1e3, "khz": 1e3, "mhz": 1e6, "ghz": 1e9}
-_SECONDS = {"": 1.0, "s": 1.0, "ms": 1e-3, "us": 1e-6, "\u00b5s": 1e-6, "\u03bcs": 1e-6}
+_SECONDS = {"": 1.0, "s": 1.0, "ms": 1e-3, "us": 1e-6, "\u00b5s": 1e-6, "\u03bcs": 1e-6, "ns": 1e-9, "ps": 1e-12}
 
 
 class Table(BaseModel):

@@ -11,6 +11,7 @@ import mpmath
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ...errors import InputError
 from ...numerics.arrays import Complexes, Floats
 from .filters import AnalogFilter, real_product
 
@@ -22,6 +23,13 @@ _ELLIPTIC_DIGITS = 60
 
 def butterworth(order: int) -> AnalogFilter:
     return AnalogFilter([], _on_ellipse(order, 1, 1))
+
+
+def linkwitz_riley(order: int) -> AnalogFilter:
+    """A Butterworth filter of half the order, twice."""
+    if order % 2:
+        raise InputError(f"a linkwitz-riley filter has an even order, not {order}")
+    return AnalogFilter([], np.tile(butterworth(order // 2).poles, 2))
 
 
 def chebyshev1(order: int, ripple: float) -> AnalogFilter:

@@ -17,17 +17,28 @@ _ON_THE_CIRCLE = 2e-15
 
 def conjugate_groups(roots: Complexes) -> list[list[complex]]:
     """Each real root alone, and each complex root with its conjugate."""
-    is_real = np.abs(roots.imag) <= 1e-12 * np.abs(roots)
-    upper, lower = roots[~is_real & (roots.imag > 0)], list(roots[~is_real & (roots.imag < 0)].conj())
-    for root in upper:
-        distances = np.abs(np.array(lower) - root)
-        if not lower or distances.min() > 1e-6 * abs(root):
-            raise InputError(f"the root {root:.6g} has no conjugate, so the filter is not real")
-        lower.pop(int(distances.argmin()))
-    if lower:
-        raise InputError(f"the root {lower[0].conjugate():.6g} has no conjugate, so the filter is not real")
-    pairs = [[complex(root), complex(root).conjugate()] for root in upper]
+    if lone := lone_roots(roots):
+        raise InputError(f"the root {lone[0]:.6g} has no conjugate, so the filter is not real")
+    is_real = _is_real(roots)
+    pairs = [[complex(root), complex(root).conjugate()] for root in roots[~is_real & (roots.imag > 0)]]
     return [[complex(root.real)] for root in roots[is_real]] + pairs
+
+
+def lone_roots(roots: Complexes) -> list[complex]:
+    """The complex roots that have no conjugate: those above the real axis, then those below."""
+    roots = roots[~_is_real(roots)]
+    lone, lower = [], list(roots[roots.imag < 0])
+    for root in roots[roots.imag > 0]:
+        distances = np.abs(np.conj(lower) - root)
+        if lower and distances.min() <= 1e-6 * abs(root):
+            lower.pop(int(distances.argmin()))
+        else:
+            lone.append(root)
+    return [complex(root) for root in (*lone, *lower)]
+
+
+def _is_real(roots: Complexes) -> np.typing.NDArray[np.bool_]:
+    return np.asarray(np.abs(roots.imag) <= 1e-12 * np.abs(roots))
 
 
 def pair(zeros: Complexes, poles: Complexes) -> list[Biquad]:

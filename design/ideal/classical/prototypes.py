@@ -10,7 +10,7 @@ from . import families
 from .bands import analog_band
 from .filters import AnalogFilter
 
-Family = Literal["butterworth", "chebyshev1", "chebyshev2", "elliptic", "bessel"]
+Family = Literal["butterworth", "chebyshev1", "chebyshev2", "elliptic", "bessel", "linkwitz-riley"]
 
 
 @dataclass(frozen=True)
@@ -52,7 +52,7 @@ def prototype(
     """A low-pass filter that peaks at 0 dB.
 
     `cutoff` is the -3 dB point for Butterworth and Bessel, the passband edge for Chebyshev I and
-    elliptic, and the stopband edge for Chebyshev II.
+    elliptic, the stopband edge for Chebyshev II, and the -6 dB point for Linkwitz-Riley.
     """
     most = MAX_BESSEL_ORDER if family == "bessel" else MAX_ORDER
     if not 1 <= order <= most:
@@ -66,6 +66,8 @@ def prototype(
     match family:
         case "butterworth":
             lowpass = families.butterworth(order)
+        case "linkwitz-riley":
+            lowpass = families.linkwitz_riley(order)
         case "bessel":
             lowpass = families.bessel(order)
         case "chebyshev1":
