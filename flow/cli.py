@@ -57,9 +57,13 @@ def _options(
 
 
 @app.command()
-def init(name: Annotated[str, Argument(metavar="NAME", help="The spec is NAME.toml.")], as_json: Json = False) -> None:
+def init(
+    name: Annotated[str, Argument(metavar="NAME", help="The spec is NAME.toml.")],
+    kind: Annotated[str, Option(help="mask, sensor or equaliser.")] = "mask",
+    as_json: Json = False,
+) -> None:
     """Write a commented starter spec."""
-    path = flow.init(name)
+    path = flow.init(name, kind=kind)
     show(as_json, f"Wrote {path}. Edit it, then run: iirforge build {path}", {"spec": path})
 
 
