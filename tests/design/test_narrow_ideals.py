@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 from scipy import signal
 
-from helpers import design, spec
+import oracle
+from helpers import design, spec, tables
 from iirforge.design import Biquad, InputError, design_to_json, ideal_filters, load_design, response
 from iirforge.design.numerics.exact import exact
 from iirforge.flow.summaries import design_text
@@ -74,3 +75,12 @@ def test_the_summary_gives_a_notchs_real_width_and_each_peak():
 def test_an_implausible_gain_gets_a_note():
     assert "peaks at +52 dB" in design({"type": "sections", "sos": [[1, 2, 1, 1, -1.85, 0.86]]}).notes[0]
     assert not design({"type": "gain", "gain_db": 52}).notes
+
+
+@pytest.mark.parametrize(
+    "table", [{"type": "notch", "frequency": 50, "q": 5}, {"type": "lowpass", "order": 2, "cutoff": 5}], ids=str
+)
+def test_a_narrow_core_takes_the_share_of_its_tolerance_that_it_says(table):
+    core, data = design(table, sample_rate=RATE), tables(table, sample_rate=RATE)
+    oracle.check_response(data, core)
+    assert oracle.tolerance_share(data, core) == pytest.approx(10 ** (-min(core.margins_db) / 20), abs=0.01)

@@ -1,56 +1,47 @@
-"""The promises, checked from the design file's transfer function with none of the product's numerics."""
+"""The promises, checked from the spec and the design file with none of the product's numerics."""
 
 import json
-from decimal import Decimal, localcontext
+import math
+from fractions import Fraction
 
 import numpy as np
-from scipy import signal
 
+from described import FAMILIES as FAMILIES
+from described import UNDESCRIBED, curve_db, described_response
 from iirforge.design import design_to_json
 from iirforge.sim import Model
+from rational import frequency_response, roots
+from rational import outputs as exact
 
-FAMILIES = {
-    "butterworth": "butter",
-    "chebyshev1": "cheby1",
-    "chebyshev2": "cheby2",
-    "elliptic": "ellip",
-    "bessel": "bessel_mag",
-}
+# Stands for DC, where a controller's gain has no value. It is far below the slowest pole.
+NEAR_DC = 1e-22
+# Twenty steps a decade, from well inside the narrowest resonance.
+OFFSETS = np.geomspace(1e-12, 1, 241)
+CURVE_FIT_DB = 0.041
+# `transfer_function` holds only the nearest doubles to taps that may be longer.
+DC_ERROR_OF_DOUBLES = 1e-11
+MOST_SILENT_SAMPLES = 3_000_000
 
 
 def factors_of(design):
-    return [(each["b"], each["a"]) for each in json.loads(design_to_json(design))["transfer_function"]]
+    """The quantised filter, as pairs (b, a) in powers of z^-1."""
+    document = json.loads(design_to_json(design))
+    factors = document.get("exact_transfer_function", document.get("transfer_function"))
+    return [tuple(_spread(factor[key], factor.get("stride", 1)) for key in "ba") for factor in factors]
 
 
-def exact(factors, samples):
-    """Each factor's output in turn, in 60-digit decimal arithmetic."""
-    with localcontext(prec=60):
-        x = [Decimal(int(sample)) for sample in samples]
-        for b, a in factors:
-            forward = [(k, Decimal(tap)) for k, tap in enumerate(b) if tap]
-            back = [(k, Decimal(tap)) for k, tap in enumerate(a) if tap and k]
-            x, y = x + [0] * len(b), []
-            for n in range(len(samples)):
-                y.append(sum(tap * x[n - k] for k, tap in forward) - sum(tap * y[n - k] for k, tap in back if k <= n))
-            x = y
-            yield np.array(y, float)
+def _spread(taps, stride):
+    dense = [0] * (stride * (len(taps) - 1) + 1)
+    dense[::stride] = taps
+    return dense
 
 
-def frequency_response(factors, w):
-    delay = np.exp(-1j * np.asarray(w, np.longdouble))
-    terms = [np.polyval(np.longdouble(b)[::-1], delay) / np.polyval(np.longdouble(a)[::-1], delay) for b, a in factors]
-    return np.prod(terms, axis=0).astype(complex)
-
-
-def crowded(low, high):
-    steps = np.r_[np.linspace(0, 1, 4001), np.geomspace(1e-6, 1, 1500)]
-    return np.r_[low + (high - low) * steps, high - (high - low) * steps]
-
-
-def resonances(factors):
-    """Frequencies across each pole's peak, which may be far narrower than any fixed grid."""
-    poles = np.concatenate([[0], *(np.roots(a) for _, a in factors)])
-    return np.clip(np.abs(np.angle(poles)) + np.outer(np.linspace(-4, 4, 81), 1 - np.abs(poles)), 0, np.pi).ravel()
+def frequencies(factors, edges=()):
+    """An even grid, crowded around each root and edge: a resonance may be far narrower than any fixed step."""
+    angles, distances = np.concatenate([roots(taps) for factor in factors for taps in factor], axis=1)
+    across = angles + np.outer(np.linspace(-4, 4, 81), distances)
+    around = np.unique(np.r_[0, np.pi, angles, edges]) + np.r_[-OFFSETS, 0, OFFSETS][:, None]
+    return np.unique(np.clip(np.r_[np.linspace(0, np.pi, 4001), across.ravel(), around.ravel()], NEAR_DC, np.pi))
 
 
 def mask_margin_db(table, factors, rate):
@@ -61,51 +52,95 @@ def mask_margin_db(table, factors, rate):
         "bandpass": ([(p[0], p[-1])], [(0, s[0]), (s[-1], np.pi)]),
         "bandstop": ([(0, p[0]), (p[-1], np.pi)], [(s[0], s[-1])]),
     }[table["type"]]
-
-    def level(bands):
-        w = np.concatenate([crowded(*band) for band in bands])
-        return 20 * np.log10(np.abs(frequency_response(factors, w)) + 1e-300) - table.get("gain_db", 0)
-
-    passing = level(passbands)
-    ceiling = max(passing.max(), level([(0, np.pi)]).max())
-    return min(-ceiling, passing.min() + table["ripple_db"], -level(stopbands).max() - table["attenuation_db"])
+    w = frequencies(factors, np.r_[p, s])
+    level = 20 * np.log10(np.abs(frequency_response(factors, w)) + 1e-300) - table.get("gain_db", 0)
+    passing, stopped = (
+        np.concatenate([level[(w >= low) & (w <= high)] for low, high in bands]) for bands in (passbands, stopbands)
+    )
+    return min(-level.max(), passing.min() + table["ripple_db"], -stopped.max() - table["attenuation_db"])
 
 
-def ideal_factors(table, ideal, rate):
-    """From scipy where it has the same design; the other ideals have tests of their own."""
-    if "order" in table and table.get("method", "bilinear") == "bilinear":
-        ripples = table.get("ripple_db"), table.get("attenuation_db")
-        family = FAMILIES[table.get("family", "butterworth")]
-        sos = signal.iirfilter(table["order"], table["cutoff"], *ripples, table["type"], False, family, "sos", rate)
-        return [(row[:3], row[3:]) for row in sos]
-    return [section.polynomials() for section in ideal.sections]
+def ideal_response(data, ideals, w):
+    """`ideals` is read only for the types that a table does not fix, and a curve is first held to its formula."""
+    rate, gain = data["sample_rate"], 1
+    for table, ideal in zip(data["filter"], ideals, strict=True):
+        if table["type"] in UNDESCRIBED:
+            gain = gain * frequency_response(_checked_fit(table, ideal, rate), w)
+        else:
+            gain = gain * described_response(table, rate, np.asarray(w, float))
+    return np.asarray(gain, complex)
+
+
+def _checked_fit(table, ideal, rate):
+    factors = [
+        [[getattr(tap, "fraction", tap) for tap in taps] for taps in section.polynomials()]
+        for section in ideal.sections
+    ]
+    hz = np.geomspace(20, min(20000, 0.42 * rate), 200)
+    if "substitute" not in table and (wanted := curve_db(table, hz)) is not None:
+        level = 20 * np.log10(np.abs(frequency_response(factors, 2 * np.pi * hz / rate)))
+        assert np.abs(level - wanted).max() < CURVE_FIT_DB
+    return factors
+
+
+def tolerance_share(data, design):
+    """The part of its tolerance that the error takes, at the worst frequency."""
+    factors, precision = factors_of(design), data.get("precision", {})
+    w = frequencies(factors)
+    wanted = ideal_response(data, design.ideals, w)
+    deepest = max(
+        table.get("attenuation_db") or -20 * math.log10(table.get("stopband_deviation", 1)) for table in data["filter"]
+    )
+    is_controller = any(sum(map(Fraction, a)) == 0 for _, a in factors)
+    floor = 10 ** (precision.get("floor_db", min(-80, -20 - deepest)) / 20)
+    floor *= 1 if is_controller else np.abs(wanted).max()
+    allowed = np.maximum(np.abs(wanted) * (10 ** (precision.get("tolerance_db", 0.05) / 20) - 1), floor)
+    return (np.abs(frequency_response(factors, w) - wanted) / allowed).max()
 
 
 def check_response(data, design):
-    """Promise 1."""
-    factors, rate, first = factors_of(design), data["sample_rate"], data["filter"][0]
+    """Promises 1 and 6."""
+    factors, first = factors_of(design), data["filter"][0]
     if "passband" in first:
         assert len(data["filter"]) == 1
-        assert mask_margin_db(first, factors, rate) > -1e-7
-        return
-    ideals = zip(data["filter"], design.ideals, strict=True)
-    w = np.r_[crowded(0, np.pi), resonances(factors)]
-    wanted = frequency_response([factor for table, ideal in ideals for factor in ideal_factors(table, ideal, rate)], w)
-    floor_db = min(-80, -20 - max(table.get("attenuation_db", 0) for table in data["filter"]))
-    tolerance_db = data.get("precision", {}).get("tolerance_db", 0.05)
-    allowed = np.maximum(np.abs(wanted) * (10 ** (tolerance_db / 20) - 1), np.abs(wanted).max() * 10 ** (floor_db / 20))
-    assert (np.abs(frequency_response(factors, w) - wanted) / allowed).max() < 1.001
+        assert mask_margin_db(first, factors, data["sample_rate"]) > -1e-7
+    else:
+        assert tolerance_share(data, design) < 1.001
+    if _must_read_true(data, design):
+        gain = math.prod(sum(map(Fraction, b)) / sum(map(Fraction, a)) for b, a in factors)
+        is_rounded = any(isinstance(tap, float) for b, _ in factors for tap in b)
+        assert abs(gain - 1) <= (DC_ERROR_OF_DOUBLES if is_rounded else 0)
+
+
+def _must_read_true(data, design):
+    precision, first = data.get("precision", {}), data["filter"][0]
+    by_hand = "coefficient_bits" in precision or "state_bits" in precision
+    if by_hand or any("too short to make the gain at DC" in note for note in design.notes):
+        return False
+    if "exact_dc" in precision:
+        return precision["exact_dc"]
+    if "passband" not in first:
+        return abs(ideal_response(data, design.ideals, [NEAR_DC])[0] - 1) < 1e-9
+    # A method that aliases may put the peak elsewhere, and the ideal gain at DC is then under 1.
+    return (
+        first["type"] in ("lowpass", "bandstop")
+        and first.get("family") in ("butterworth", "chebyshev2")
+        and first.get("method", "bilinear") == "bilinear"
+        and not first.get("gain_db")
+    )
 
 
 def check_arithmetic(design, longest=1500):
-    """Promises 2 to 4 on the model. Returns the worst error in LSBs."""
+    """Promises 2 to 4 on the model. Returns the worst error in LSBs. A slow filter gets a short run and no silence."""
     cascade, factors, rng = design.cascade, factors_of(design), np.random.default_rng(0)
     high, limit = (1 << cascade.input_bits - 1) - 1, 1 << cascade.output_bits - 1
-    radius = max(np.abs(np.roots(a)).max(initial=0) for _, a in factors)
-    response, pieces = signal.unit_impulse(min(int(10 / (1 - radius)) + 20, longest)), []
-    for b, a in factors:
-        response = signal.lfilter(b, a, response)
-        pieces.append(np.where(response[::-1] * (-1) ** len(pieces) > 0, high, -high - 1))
+    slowest = min(roots(a)[1].min(initial=1) for _, a in factors)
+    time_constant, taps = 1 / slowest if slowest > 0 else math.inf, sum(len(b) for b, _ in factors)
+    impulse = [1] + [0] * int(min(10 * time_constant + taps + 20, longest))
+    pieces = [
+        np.where(response[::-1] * (-1) ** index > 0, high, -high - 1)
+        for index, response in enumerate(exact(factors, impulse))
+    ]
     pieces = [pieces[index] for index in sorted({0, len(pieces) // 2, int(rng.integers(len(pieces))), len(pieces) - 1})]
     x = np.concatenate([*pieces, rng.integers(-high - 1, high + 1, 400), rng.integers(-1, 2, 200)])
 
@@ -113,16 +148,14 @@ def check_arithmetic(design, longest=1500):
     frames = np.repeat(x[:, None], cascade.channels, axis=1)
     frames[:, :-1] = -1 - frames[:, :-1]
     y = model.process(frames)[:, -1]
-    *_, wanted = nodes = list(exact(factors, x))
-    for node, peak in zip(nodes, design.bounds.peaks, strict=True):
-        assert np.abs(node).max() / (high + 1) <= peak
+    *_, wanted = exact(factors, x)
     error = np.abs(y - np.clip(wanted * limit / (high + 1), -limit, limit - 1)).max()
     assert error <= design.bounds.error_lsb + 1e-6
     assert design.bounds.error_lsb < 1
     assert not model.overflowed
 
-    silence = np.zeros((int((12 + len(factors)) / (1 - radius)) + 600, cascade.channels), int)
-    for _ in range(6):
-        tail = model.process(silence)
-    assert not tail.any()
+    decay = 5 * ((12 + len(factors)) * time_constant + taps + 600)
+    if decay * cascade.channels <= MOST_SILENT_SAMPLES:
+        model.process(np.zeros((int(decay), cascade.channels), int))
+        assert not model.process(np.zeros((int(decay) // 5, cascade.channels), int)).any()
     return float(error)

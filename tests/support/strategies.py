@@ -4,6 +4,10 @@ import math
 
 from hypothesis import strategies as st
 
+from iirforge.design.limits import MIN_POLE_DISTANCE
+
+RATES = (8000, 48000, 1_000_000, 125_000_000)
+FASTEST_CLOCK = 250e6
 BANDS = st.sampled_from(["lowpass", "highpass", "bandpass", "bandstop"])
 METHODS = st.sampled_from(["bilinear"] * 5 + ["impulse-invariance", "matched-z", "backward-difference"])
 
@@ -15,7 +19,8 @@ def spread(low, high):
 
 @st.composite
 def edges(draw, rate, count):
-    warped = [draw(spread(0.002, 3))]
+    """One draw in four is narrow, down to where a pole passes the limit."""
+    warped = [draw(spread(*draw(st.sampled_from([(0.002, 3)] * 3 + [(MIN_POLE_DISTANCE, 0.002)]))))]
     for _ in range(count - 1):
         warped.append(warped[-1] * (1 + draw(spread(0.1, 3))))
     return [rate * math.atan(value) / math.pi for value in warped]
@@ -42,9 +47,12 @@ def masks(draw, rate):
 
 @st.composite
 def by_order(draw, rate):
-    band, family = draw(BANDS), draw(st.sampled_from(["butterworth", "chebyshev1", "chebyshev2", "elliptic", "bessel"]))
+    families = ["butterworth", "chebyshev1", "chebyshev2", "elliptic", "bessel", "linkwitz-riley"]
+    band, family = draw(BANDS), draw(st.sampled_from(families))
     hz = draw(edges(rate, 2))
     table = {"type": band, "family": family, "order": draw(st.sampled_from(range(1, 8)))}
+    if family == "linkwitz-riley":
+        table["order"] += table["order"] % 2
     table["cutoff"] = hz if band.startswith("band") else hz[0]
     if family in ("chebyshev1", "elliptic"):
         table["ripple_db"] = draw(spread(0.05, 2))
@@ -55,12 +63,18 @@ def by_order(draw, rate):
 
 @st.composite
 def everyday(draw, rate):
-    (hz,), q, gain = draw(edges(rate, 1)), draw(spread(0.3, 20)), draw(st.sampled_from(range(-24, 25)))
+    (hz, higher), q, gain = draw(edges(rate, 2)), draw(spread(0.3, 20)), draw(st.sampled_from(range(-24, 25)))
     kinds = ["peak", "notch", "allpass", "lowshelf", "highshelf", "lowpass", "highpass", "bandpass"]
     tables = [{"type": kind, "frequency": hz, "q": q, "gain_db": gain} for kind in kinds]
     tables += [{"type": "gain", "gain_db": gain}, {"type": "dc-blocker", "cutoff": hz}]
     tables += [{"type": curve} for curve in ("a-weighting", "c-weighting", "k-weighting", "riaa")]
-    return draw(st.sampled_from([*tables, {"type": "deemphasis", "time_constant": 50e-6}]))
+    tables += [{"type": kind, "time_constant": 50e-6} for kind in ("deemphasis", "preemphasis")]
+    tables += [{"type": "notch", "frequency": higher, "bandwidth": hz / max(q, 1)}]
+    tables += [{"type": "lead-lag", "zero": zero, "pole": pole} for zero, pole in ((hz, higher), (higher, hz))]
+    tables += [{"type": "exponential", "amplitude": gain / 50, "time_constant": 1 / (2 * math.pi * hz)}]
+    roots = {"zeros": [-higher], "poles": [[-hz / q, hz]], "gain": hz}
+    tables += [{"type": "analog", "units": "Hz", "method": draw(METHODS), **roots}]
+    return draw(st.sampled_from(tables))
 
 
 HARDWARE = [
@@ -80,12 +94,15 @@ HARDWARE = [
 
 @st.composite
 def specs(draw, by_hand=False):
-    rate, widths = draw(st.sampled_from([8000, 48000])), st.sampled_from(range(2, 33))
+    widths = st.sampled_from(range(2, 33))
     samples = {"input_bits": draw(widths), "output_bits": draw(widths)}
     samples["channels"] = draw(st.sampled_from([1, 1, 1, 2, 3, 18]))
     hardware = draw(st.sampled_from(HARDWARE)) | {"effort": "low"}
     hardware["target"] = draw(st.sampled_from(["generic", "ecp5", "xilinx7", "ice40", "gowin"]))
-    if cycles := hardware.pop("cycles", None):
+    cycles = hardware.pop("cycles", None)
+    fastest = hardware.get("clock", FASTEST_CLOCK) / (cycles or 1) / samples["channels"]
+    rate = draw(st.sampled_from([rate for rate in RATES if rate <= fastest]))
+    if cycles:
         hardware["clock"] = cycles * rate * samples["channels"]
     precision = {"tolerance_db": draw(st.sampled_from([0.05, 0.05, 0.005, 0.5]))}
     precision["rounding"] = draw(st.sampled_from([None, None, "nearest", "convergent"]))
