@@ -10,8 +10,8 @@ from ..design.plan.targets import TARGETS
 from .comments import section_comment, unit_comment
 from .control.buses import BUSES
 from .control.registers import Registers
-from .datapaths.constant import constant_section
 from .datapaths.folded import FoldedUnit
+from .datapaths.pipelined import constant_section
 from .datapaths.reloadable import ReloadableSections
 from .memories import next_count
 from .output import Ending, output_stream

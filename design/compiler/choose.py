@@ -7,8 +7,8 @@ from dataclasses import replace
 from ..errors import CannotMeetError, InputError
 from ..fixed.bounds import bounds_of
 from ..fixed.cascade import Reloadable
+from ..fixed.direct_words import Fitter, WordFormat, choose_format, explain_shortfall
 from ..fixed.norms import require_boundable
-from ..fixed.words import Fitter, WordFormat, choose_format, explain_shortfall
 from ..ideal.groups import Group, group_filters
 from ..ideal.resolve import IdealFilter, ideal_filters
 from ..plan.area import Resources

@@ -6,15 +6,15 @@ from dataclasses import dataclass
 from itertools import islice
 
 from ..errors import CannotMeetError
+from ..fixed.arrange import arrange
 from ..fixed.cascade import Cascade
+from ..fixed.lookahead import flatten, look_ahead
 from ..fixed.norms import Feedback, Norms, estimated_steps
+from ..fixed.rounding import round_to_words
 from ..fixed.search.annealed import Quantised, search
-from ..fixed.search.arrange import arrange
 from ..fixed.search.exhaustive import enumerate_section
 from ..fixed.search.feedback import best_feedback
-from ..fixed.search.lookahead import flatten, look_ahead
 from ..fixed.search.prices import Prices
-from ..fixed.search.rounding import round_to_words
 from ..fixed.widths import size_words
 from ..ideal.groups import Group
 from ..limits import MAX_STRIDE

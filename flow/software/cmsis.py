@@ -9,7 +9,7 @@ import numpy as np
 
 from ...design import Biquad, CannotMeetError, Design
 from ...design.fixed.norms import worst_case_gains
-from ...design.fixed.search.rounding import round_denominator, round_numerator
+from ...design.fixed.rounding import round_denominator, round_numerator
 from ...design.numerics.extremes import gains_absorbed
 from .verdicts import Rows, Verdict
 

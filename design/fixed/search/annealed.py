@@ -16,6 +16,8 @@ from ...numerics.biquad import Biquad, Taps, dc_gain, evaluate, response
 from ...numerics.exact import exact
 from ...numerics.extremes import frequency_grid, spread_gain
 from ...numerics.goals import Goal, MaskGoal
+from ..lookahead import Stage, flatten, restaged
+from ..rounding import has_null
 from .anneal import (
     BY_MIDDLE,
     BY_MIDDLE_MIRRORED,
@@ -25,9 +27,7 @@ from .anneal import (
     Limits,
     anneal,
 )
-from .lookahead import Stage, flatten, restaged
 from .prices import Prices
-from .rounding import has_null
 
 LoopLeaves = Callable[[Biquad], tuple[float, float]]
 """How many terms of a1, and of a2, a section's feedback loop has time to add."""

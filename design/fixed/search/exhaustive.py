@@ -10,8 +10,8 @@ from ...numerics.biquad import Biquad, decibels
 from ...numerics.digits import digit_count
 from ...numerics.goals import MaskGoal
 from ...numerics.sharing import adder_count
+from ..rounding import has_null
 from .annealed import Quantised, meets
-from .rounding import has_null
 
 _SHIFT = 6
 _MOST_LOOP_DIGITS = 5

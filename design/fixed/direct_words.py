@@ -13,13 +13,13 @@ from ..numerics.biquad import Biquad, dc_gain
 from ..numerics.extremes import spread_gain
 from ..numerics.goals import ToleranceGoal
 from ..spec.settings import Spec
+from .arrange import arrange
 from .bounds import bounds_of
 from .cascade import Cascade, Reloadable, Section, signed_bits
+from .lookahead import flatten
 from .norms import Norms, worst_case_gains
 from .registers import coefficient_words
-from .search.arrange import arrange
-from .search.lookahead import flatten
-from .search.rounding import nonzero_numerator, round_denominator, round_numerator, with_dc_gain
+from .rounding import nonzero_numerator, round_denominator, round_numerator, with_dc_gain
 from .widths import ERROR_BUDGET_LSB
 
 # Rounding the coefficients raises a node's peak a little above the ideal's.

@@ -4,10 +4,10 @@ import math
 from dataclasses import replace
 from fractions import Fraction
 
-from ...numerics.biquad import Biquad, Taps
-from ...numerics.digits import to_integer
-from ...numerics.exact import Exact, signed_sum
-from ..cascade import signed_bits
+from ..numerics.biquad import Biquad, Taps
+from ..numerics.digits import to_integer
+from ..numerics.exact import Exact, signed_sum
+from .cascade import signed_bits
 
 # What a null may sum to. For exact taps that is far under the square of the narrowest notch's frequency.
 _NULL_OF_DOUBLES, _NULL_OF_EXACT = 1e-15, 1e-26

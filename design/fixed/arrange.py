@@ -10,9 +10,9 @@ from itertools import combinations
 
 import numpy as np
 
-from ...ideal.classical.pairing import textbook_order
-from ...numerics.biquad import decibels, evaluate, response
-from ...numerics.extremes import frequency_grid
+from ..ideal.classical.pairing import textbook_order
+from ..numerics.biquad import decibels, evaluate, response
+from ..numerics.extremes import frequency_grid
 from .lookahead import Stage, flatten
 
 _MOST_WORK = 2e7

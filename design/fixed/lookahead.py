@@ -6,8 +6,8 @@ ones at the same radius, so they are stable. Each repeat doubles the stride.
 
 from collections.abc import Iterable
 
-from ...numerics.biquad import Biquad
-from ...numerics.exact import exact, held
+from ..numerics.biquad import Biquad
+from ..numerics.exact import exact, held
 
 Stage = tuple[Biquad, ...]
 """One ideal section in hardware: its look-ahead factors, if any, then the recursive section."""
