@@ -76,7 +76,17 @@ class Biquad:
 
     @property
     def pole_radius(self) -> float:
-        return float(np.abs(self.poles).max(initial=0))
+        return float(max(map(abs, quadratic_roots(self.denominator)), default=0) ** (1 / self.pole_stride))
+
+    @property
+    def integrates(self) -> bool:
+        """Whether it has a pole at DC, exactly."""
+        return sum(map(exact, self.denominator)) == 0
+
+    @property
+    def is_controller(self) -> bool:
+        """Whether it has one pole at DC, and is otherwise stable."""
+        return self.integrates and self.pole_stride == 1 and abs(exact(self.a[1])) < 1
 
     def polynomials(self) -> tuple[list[float], list[float]]:
         """Numerator and denominator in powers of z^-1."""
@@ -85,6 +95,10 @@ class Biquad:
     def scaled(self, gain: float | Fraction) -> "Biquad":
         b0, b1, b2 = (held(exact(tap) * exact(gain)) for tap in self.b)
         return replace(self, b=(b0, b1, b2))
+
+    def slowed(self, times: int) -> "Biquad":
+        """The same section at a rate so many times lower."""
+        return replace(self, zero_stride=self.zero_stride * times, pole_stride=self.pole_stride * times)
 
     def response(self, w: Floats) -> Complexes:
         """H at `w` radians a sample."""

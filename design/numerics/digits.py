@@ -1,5 +1,6 @@
 """Numbers as sums of signed powers of two, each of which costs an adder."""
 
+import math
 from fractions import Fraction
 from functools import lru_cache
 
@@ -33,12 +34,22 @@ def trailing_zeros(value: int) -> int:
     return (value & -value).bit_length() - 1
 
 
-def fraction_bits(*values: float) -> int:
+def fraction_bits(*values: float | Fraction) -> int:
     """The binary places that the values need. It is negative for even integers."""
     ratios = [exact(value) for value in values if value]
     return max((ratio.denominator.bit_length() - 1 - trailing_zeros(ratio.numerator) for ratio in ratios), default=0)
 
 
-def to_integer(value: float, places: int) -> int:
+def to_integer(value: float | Fraction, places: int) -> int:
     """value * 2^places, rounded to the nearest integer."""
     return round(exact(value) * Fraction(2) ** places)
+
+
+def nearest_with_digits(value: float, count: int) -> float:
+    """The sum of `count` signed powers of two, each the nearest to what is left."""
+    total = 0.0
+    for _ in range(count):
+        if rest := value - total:
+            mantissa, exponent = math.frexp(rest)
+            total += math.copysign(math.ldexp(1.0 if abs(mantissa) > 0.75 else 0.5, exponent), rest)
+    return total

@@ -12,21 +12,41 @@ from .biquad import Biquad, decibels, response
 
 FINE = 0.05
 _ZOOMS, _ZOOM_POINTS = 13, 9
+_SHORT_STRIDE, _FIRST_IMAGES = 32, 40
+# A thousandth of the narrowest pole that is allowed.
+_NARROWEST = 1e-12
 
 
 def frequency_grid(sections: Iterable[Biquad], step: float = FINE) -> Floats:
     """Angles from 0 to pi, each gap `step` times the distance to the nearest pole or zero.
 
-    A response cannot turn faster than its roots are near, so no lobe fits between two points.
+    A response cannot turn faster than its roots are near, so no lobe fits between two points. A section with a
+    long stride repeats its lobes; those are followed in the first periods, and in each that the other sections reach.
     """
     distinct = list(dict.fromkeys(sections))
+    grid = _grid_between_roots([each for each in distinct if _stride(each) <= _SHORT_STRIDE], step)
+    images = [grid]
+    for stride in {_stride(each) for each in distinct if each.is_recursive and _stride(each) > _SHORT_STRIDE}:
+        period = _grid_between_roots([Biquad(each.b, each.a) for each in distinct if _stride(each) == stride], step)
+        turns = np.unique(np.r_[np.arange(round(_FIRST_IMAGES * FINE / step)), np.rint(grid * stride / math.tau)])
+        images.append(np.add.outer(math.tau * turns, np.r_[-period, period]).ravel() / stride)
+    grid = np.unique(np.concatenate(images))
+    # At DC itself an integrator has no value.
+    return np.asarray(grid[(grid >= _NARROWEST * any(each.integrates for each in distinct)) & (grid <= math.pi)])
+
+
+def _stride(section: Biquad) -> int:
+    return section.pole_stride if section.is_recursive else section.zero_stride
+
+
+def _grid_between_roots(distinct: Sequence[Biquad], step: float) -> Floats:
     poles = np.concatenate([[0j], *(section.poles for section in distinct)])
     zeros = np.concatenate([[0j], *(section.zeros for section in distinct)])
     # A zero on the circle has no width of its own; the nearest pole sets the scale of its notch.
     notch_widths = 0.05 * np.abs(zeros[:, None] - poles).min(axis=1)
     angles = np.abs(np.angle(np.r_[poles, zeros]))
     widths = np.r_[np.abs(1 - np.abs(poles)), np.maximum(np.abs(1 - np.abs(zeros)), notch_widths)]
-    widths = np.clip(widths, 1e-10, 0.5)
+    widths = np.clip(widths, _NARROWEST, 0.5)
     points = [0.0]
     while points[-1] < math.pi:
         points.append(points[-1] + step * np.hypot(angles - points[-1], widths).min())

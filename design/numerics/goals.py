@@ -117,7 +117,8 @@ class ToleranceGoal:
 
     @cached_property
     def peak(self) -> float:
-        return peak_gain(self.ideal)
+        """A controller has none, so its floor is relative to a gain of 1."""
+        return 1.0 if any(section.integrates for section in self.ideal) else peak_gain(self.ideal)
 
     def allowance(self, w: Floats) -> Floats:
         relative = np.abs(response(self.ideal, w)) * (10 ** (self.tolerance_db / 20) - 1)

@@ -6,12 +6,14 @@ digits shared between coefficients and the equal ends of a symmetric numerator a
 
 from collections import defaultdict
 from collections.abc import Sequence
+from functools import lru_cache
 from itertools import combinations, islice, product
 from typing import NamedTuple
 
 from .digits import shortest_forms
 
-_MOST_FORMS = 16
+# Other ways of writing the digits are tried only in short sums, where they are few and can matter.
+_MOST_FORMS, _MOST_DIGITS = 16, 16
 
 
 class Term(NamedTuple):
@@ -38,12 +40,13 @@ class Sum(NamedTuple):
     shared: list[tuple[Term, Term]]
 
 
-def as_sum(products: Sequence[Product], sources: int, share: bool = True) -> Sum:
+@lru_cache(maxsize=4096)
+def as_sum(products: tuple[Product, ...], sources: int, share: bool = True) -> Sum:
     """The products as signed digits, in the form that takes the fewest adders."""
     choices = product(*(shortest_forms(each.weight) for each in products))
     digits = sum(len(shortest_forms(each.weight)[0]) for each in products)
     trials = []
-    for forms in islice(choices, _MOST_FORMS if share and digits < 16 else 1):
+    for forms in islice(choices, _MOST_FORMS if share and digits < _MOST_DIGITS else 1):
         terms = [
             Term(each.delay, each.source, shift, sign)
             for each, form in zip(products, forms, strict=True)
@@ -55,7 +58,7 @@ def as_sum(products: Sequence[Product], sources: int, share: bool = True) -> Sum
 
 def adder_count(taps: Sequence[int]) -> int:
     """The adders that it takes to add a filter's taps to something else."""
-    found = as_sum([Product(delay, 0, tap) for delay, tap in enumerate(taps) if tap], 1)
+    found = as_sum(tuple(Product(delay, 0, tap) for delay, tap in enumerate(taps) if tap), 1)
     return len(found.terms) + len(found.shared)
 
 
