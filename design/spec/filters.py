@@ -175,6 +175,33 @@ class Exponential(_Unmasked):
     time_constant: Seconds
 
 
+class Pid(_Unmasked):
+    """kp + ki / s + kd s / (1 + s / (2 pi derivative_cutoff)), with ki per second and kd in seconds."""
+
+    type: Literal["pid"]
+    kp: Number | None = None
+    ki: Number | None = None
+    kd: Number | None = None
+    derivative_cutoff: Frequency | None = None
+    integral_limit_db: Gain | None = None
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if not (self.kp or self.ki or self.kd):
+            raise ValueError("a pid needs at least one of kp, ki and kd that is not 0")
+        if self.kd and not self.derivative_cutoff:
+            raise ValueError("kd needs derivative_cutoff, where the derivative's gain stops rising")
+        return self
+
+
+class Comb(_Filter):
+    """Notches at DC and at every multiple of `frequency`, each frequency / q wide."""
+
+    type: Literal["comb"]
+    frequency: Frequency
+    q: Annotated[Number, Field(gt=1, le=1e6)]
+
+
 class Sections(_Unmasked):
     type: Literal["sections"]
     sos: Annotated[
@@ -226,6 +253,8 @@ KINDS: dict[str, type[_Filter]] = {
         Deemphasis,
         LeadLag,
         Exponential,
+        Pid,
+        Comb,
         Sections,
         Analog,
         File,
@@ -256,6 +285,8 @@ FilterSpec = Annotated[
     | Annotated[Deemphasis, Tag("Deemphasis")]
     | Annotated[LeadLag, Tag("LeadLag")]
     | Annotated[Exponential, Tag("Exponential")]
+    | Annotated[Pid, Tag("Pid")]
+    | Annotated[Comb, Tag("Comb")]
     | Annotated[Sections, Tag("Sections")]
     | Annotated[Analog, Tag("Analog")]
     | Annotated[File, Tag("File")],

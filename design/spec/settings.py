@@ -1,27 +1,51 @@
 """The whole spec."""
 
+import math
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, PrivateAttr, model_validator
 
-from ..limits import MAX_CHANNELS, MAX_COEFFICIENT_BITS, MAX_SECTIONS, MAX_WORD_BITS
+from ..limits import MAX_CHANNELS, MAX_COEFFICIENT_BITS, MAX_DECIMATION, MAX_LANES, MAX_SECTIONS, MAX_WORD_BITS
 from .filters import FilterSpec
-from .values import Floor, Frequency, Gain, Loss, Name, Table, Whole
+from .values import Floor, Frequency, Gain, Loss, Name, Number, Table, Whole
 
 Rounding = Literal["truncate", "nearest", "convergent"]
 Overflow = Literal["wrap", "saturate"]
-Architecture = Literal["pipelined", "lookahead", "folded"]
+ArchitectureName = Literal["pipelined", "lookahead", "folded"]
 Multipliers = Literal["auto", "dsp", "logic"]
 TargetName = Literal["generic", "ice40", "ecp5", "gowin", "xilinx7"]
 Control = Literal["none", "axi4-lite", "wishbone"]
 SampleBits = Annotated[Whole, Field(ge=2, le=32)]
+Coding = Literal["signed", "offset-binary"]
+Range = tuple[Number, Number]
+Share = Annotated[Number, Field(ge=-1, le=1)]
 
 
 class Samples(Table):
-    input_bits: SampleBits = 16
+    input_bits: Annotated[Whole, Field(ge=1, le=32)] = 16
     output_bits: SampleBits = 16
     channels: Annotated[Whole, Field(ge=1, le=MAX_CHANNELS)] = 1
+    input_coding: Coding | None = None
+    output_coding: Coding | None = None
+    output_limits: tuple[Share, Share] | None = None
+    decimate: Annotated[Whole, Field(ge=1, le=MAX_DECIMATION)] | None = None
+
+    @property
+    def limits(self) -> tuple[int, int] | None:
+        """`output_limits` as codes."""
+        if not self.output_limits:
+            return None
+        full = 1 << self.output_bits - 1
+        return round(self.output_limits[0] * full), min(round(self.output_limits[1] * full), full - 1)
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.limits and self.limits[0] >= self.limits[1]:
+            raise ValueError("output_limits is [low, high], and the two must be at least an output LSB apart")
+        if self.input_bits == 1 and self.input_coding:
+            raise ValueError("a one-bit input is 1 for plus full scale and 0 for minus; remove input_coding")
+        return self
 
     @model_validator(mode="before")
     @classmethod
@@ -46,9 +70,14 @@ class Precision(Table):
     def widths_by_hand(self) -> bool:
         return bool(self.coefficient_bits or self.state_bits)
 
+    @property
+    def is_by_hand(self) -> bool:
+        """Whether it sets anything that only has a meaning in direct form."""
+        return self.widths_by_hand or self.error_feedback is not None or self.section_order != "auto"
+
 
 class Hardware(Table):
-    architecture: Architecture | Literal["auto"] = "auto"
+    architecture: ArchitectureName | Literal["auto"] = "auto"
     multipliers: Multipliers = "auto"
     clock: Frequency | None = None
     target: TargetName = "generic"
@@ -56,6 +85,17 @@ class Hardware(Table):
     effort: Literal["low", "normal", "high"] = "normal"
     reset: Literal["rst", "aresetn"] | None = None
     packets: bool | None = None
+    latency: Annotated[Whole, Field(ge=1)] | None = None
+    backpressure: bool | None = None
+    samples_per_clock: Annotated[Whole, Field(ge=1, le=MAX_LANES)] | None = None
+
+    @property
+    def lanes(self) -> int:
+        return self.samples_per_clock or 1
+
+    @property
+    def can_stall(self) -> bool:
+        return self.backpressure is not False
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -63,8 +103,10 @@ class Hardware(Table):
             raise ValueError('architecture "lookahead" needs clock, which sets how deep it goes')
         if self.architecture == "lookahead" and self.control != "none":
             raise ValueError('a "lookahead" core cannot be reloaded; choose "pipelined" or "folded"')
-        if self.multipliers == "logic" and (self.control != "none" or self.architecture == "folded"):
-            raise ValueError('multipliers "logic" needs constant coefficients, so neither control nor "folded"')
+        if self.multipliers == "logic" and self.control != "none":
+            raise ValueError('multipliers "logic" needs constant coefficients; remove it, or control')
+        if self.architecture == "folded" and self.lanes > 1:
+            raise ValueError('a "folded" core takes many cycles a sample; remove samples_per_clock, or architecture')
         return self
 
 
@@ -73,7 +115,20 @@ class Reserve(Table):
 
     sections: Annotated[Whole, Field(ge=1, le=MAX_SECTIONS)] | None = None
     lowest_frequency: Frequency | None = None
+    highest_frequency: Frequency | None = None
     highest_gain_db: Gain | None = None
+    kp: Range | None = None
+    ki: Range | None = None
+    kd: Range | None = None
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if (self.lowest_frequency or 0) > (self.highest_frequency or math.inf):
+            raise ValueError("lowest_frequency lies above highest_frequency")
+        for key in ("kp", "ki", "kd"):
+            if (ends := getattr(self, key)) and not 0 < ends[0] <= ends[1]:
+                raise ValueError(f"{key} is the smallest size other than 0 and the largest, such as [0.01, 10]")
+        return self
 
 
 class Spec(Table):
@@ -100,17 +155,30 @@ class Spec(Table):
             for number, stage in enumerate(self.filter, 1)
             for key, hz in stage.frequencies()
         ]
-        for where, hz in [*frequencies, ("reserve.lowest_frequency", self.reserve.lowest_frequency or 0)]:
+        frequencies += [
+            (f"reserve.{end}_frequency", getattr(self.reserve, f"{end}_frequency") or 0)
+            for end in ("lowest", "highest")
+        ]
+        for where, hz in frequencies:
             if hz >= self.sample_rate / 2:
                 raise ValueError(f"{where}: {hz:g} Hz must be below half the sample rate, {self.sample_rate / 2:g} Hz")
         if self.name.lower() == self.hardware.reset:
             raise ValueError(f'name: is that of the reset port; try "my_{self.name}"')
+        if self.hardware.lanes > 1 and self.hardware.lanes % self.samples.channels:
+            raise ValueError("samples_per_clock must be a multiple of channels, so that a transfer holds whole frames")
+        if self.hardware.packets and (self.samples.decimate or 1) > 1:
+            raise ValueError("a packet's last sample may be one that is dropped; remove packets, or decimate")
         reloadable = self.hardware.control != "none"
         if self.reserve != Reserve() and not reloadable:
             raise ValueError('[reserve] needs a reloadable core: set hardware.control to "axi4-lite" or "wishbone"')
         if reloadable and (self.precision.error_feedback or self.precision.overflow == "wrap"):
             raise ValueError("a reloadable core saturates and has no error feedback; remove that [precision] key")
         return self
+
+    @property
+    def transfer_rate(self) -> float:
+        """Transfers a second at the input."""
+        return self.sample_rate * self.samples.channels / self.hardware.lanes
 
     @property
     def folder(self) -> Path:
