@@ -16,8 +16,9 @@ from .classical.pairing import lone_roots
 def from_analog(table: tables.Analog, rate: float) -> DigitalFilter:
     analog = _in_radians(table)
     unit, unit_name = (2 * math.pi, "Hz") if table.units == "hz" else (1, "rad/s")
-    if unstable := [pole for pole in analog.poles if pole.real >= 0]:
-        raise InputError(f"the analog pole {unstable[0] / unit:.6g} is unstable; its real part must be negative")
+    if unstable := [pole for pole in analog.poles if pole.real >= 0 and pole != 0]:
+        fault = "unstable" if unstable[0].real else "undamped, and only a pole at 0 can be clamped"
+        raise InputError(f"the analog pole {unstable[0] / unit:.6g} is {fault}; its real part must be negative")
     if (excess := len(analog.zeros) - analog.order) > 0 and table.method != "backward-difference":
         raise InputError(
             f"the analog filter has {len(analog.zeros)} zero(s) and {analog.order} pole(s), so its gain rises without "

@@ -13,7 +13,7 @@ from ..spec.filters import ByMask
 from ..spec.settings import Spec
 from .resolve import MONOTONE_FAMILIES, IdealFilter, attenuation_db
 
-_DEFAULT_FLOOR_DB = -80.0
+DEFAULT_FLOOR_DB = -80.0
 _FLOOR_UNDER_ATTENUATION_DB = 20.0
 # An ideal gain this near to 1 is 1 but for round-off.
 _UNITY = 1e-6
@@ -31,6 +31,8 @@ class Group:
 def group_filters(spec: Spec, ideals: Sequence[IdealFilter], exact_dc: bool | None) -> list[Group]:
     """In the order of each group's first filter. With no `exact_dc`, it is asked where the ideal gain is 1."""
     groups = _groups(spec, ideals)
+    if any(ideal.integrates for ideal in ideals):
+        return _controller_first(groups)
     gains = [float(dc_gain(group.ideal)) for group in groups]
     if exact_dc is None:
         exact_dc = all(abs(gain - 1) < _UNITY for gain in gains)
@@ -45,6 +47,19 @@ def group_filters(spec: Spec, ideals: Sequence[IdealFilter], exact_dc: bool | No
     return [replace(group, goal=replace(group.goal, exact_dc=True)) for group in groups]
 
 
+def _controller_first(groups: list[Group]) -> list[Group]:
+    """The integrator's share reaches the output through the masks, so they have to pass DC unchanged."""
+    (first,) = (group for group in groups if isinstance(group.goal, ToleranceGoal))
+    masks = [group for group in groups if group is not first]
+    if wrong := [group for group in masks if abs(dc_gain(group.ideal) - 1) > _UNITY]:
+        raise CannotMeetError(
+            f"filter {wrong[0].filters[0] + 1} follows an integrator, so it has to pass DC unchanged: make it a "
+            f"lowpass "
+            "or bandstop with no gain_db, and set precision.exact_dc = true"
+        )
+    return [first, *(replace(group, goal=replace(group.goal, exact_dc=True)) for group in masks)]
+
+
 def _groups(spec: Spec, ideals: Sequence[IdealFilter]) -> list[Group]:
     groups, tolerance_db = [], spec.precision.tolerance_db
     for index, (table, ideal) in enumerate(zip(spec.filter, ideals, strict=True)):
@@ -54,7 +69,7 @@ def _groups(spec: Spec, ideals: Sequence[IdealFilter]) -> list[Group]:
             groups.append(Group((index,), ideal.sections, goal))
     if others := tuple(index for index, ideal in enumerate(ideals) if not ideal.mask):
         deepest = max(attenuation_db(spec.filter[index]) or 0 for index in others)
-        floor_db = spec.precision.floor_db or min(_DEFAULT_FLOOR_DB, -deepest - _FLOOR_UNDER_ATTENUATION_DB)
+        floor_db = spec.precision.floor_db or min(DEFAULT_FLOOR_DB, -deepest - _FLOOR_UNDER_ATTENUATION_DB)
         try:
             sections = gains_absorbed([section for index in others for section in ideals[index].sections])
             tolerance = ToleranceGoal(tuple(sections), tolerance_db, floor_db)

@@ -15,7 +15,9 @@ from ..spec import filters as tables
 from ..spec.settings import Spec
 from .analog import conjugate_notes, from_analog
 from .classical import DigitalFilter, prototype, substitute_allpass
+from .combs import comb_section
 from .compensators import exponential_section, lead_lag_section
+from .controllers import pid_section, require_one_integrator, with_exact_integrator
 from .cookbook import BUTTERWORTH_Q, equaliser_section, first_order_section, notch_q
 from .curves import preemphasis_sections, standard_curve
 from .importers import import_filter
@@ -25,6 +27,7 @@ from .route import Route
 MONOTONE_FAMILIES = ("butterworth", "chebyshev2")
 # More than any equaliser or weighting curve has, and less than a missing gain usually gives.
 _PLAUSIBLE_GAIN_DB = 30
+_ON_THE_CIRCLE = 1e-12
 
 
 @dataclass(frozen=True)
@@ -42,12 +45,17 @@ class IdealFilter:
         return DigitalFilter.from_sections(self.sections)
 
     @property
+    def integrates(self) -> bool:
+        """Whether it has a pole at DC, which makes it a controller."""
+        return any(section.integrates for section in self.sections)
+
+    @property
     def peak_gain_db(self) -> float:
-        return peak_gain_db(self.sections)
+        return math.inf if self.integrates else peak_gain_db(self.sections)
 
 
 def ideal_filters(spec: Spec) -> tuple[IdealFilter, ...]:
-    """The filters of a spec in double precision, in the order written."""
+    """The filters of a spec before quantisation, in the order written."""
     found: list[IdealFilter] = []
     for number, table in enumerate(spec.filter, 1):
         try:
@@ -57,6 +65,7 @@ def ideal_filters(spec: Spec) -> tuple[IdealFilter, ...]:
         count = sum(not section.is_gain for ideal in found for section in ideal.sections)
         if count > MAX_SECTIONS:
             raise InputError(f"filter {number} brings the count to {count} sections; the limit is {MAX_SECTIONS}")
+    require_one_integrator([section for ideal in found for section in ideal.sections])
     return tuple(found)
 
 
@@ -105,8 +114,22 @@ def _resolve(table: tables.FilterSpec, spec: Spec) -> IdealFilter:
         case tables.Exponential():
             sections = [exponential_section(table.amplitude, table.time_constant, rate)]
             detail = f" of amplitude {table.amplitude:g} and {table.time_constant * 1e6:g} us"
+        case tables.Pid():
+            gains = table.kp or 0, table.ki or 0, table.kd or 0
+            sections = [pid_section(*gains, table.derivative_cutoff or rate, rate, table.integral_limit_db)]
+            detail = " with " + ", ".join(
+                f"{key} {gain:g}" for key, gain in zip(("kp", "ki", "kd"), gains, strict=True) if gain
+            )
+        case tables.Comb():
+            sections, detail = (
+                [comb_section(table.frequency, table.q, rate)],
+                f" at every {table.frequency:g} Hz, Q {table.q:g}",
+            )
         case tables.Sections():
-            sections, detail = [Biquad.from_row(row) for row in table.sos], f" as given, {len(table.sos)}"
+            sections, detail = (
+                [with_exact_integrator(Biquad.from_row(row)) for row in table.sos],
+                f" as given, {len(table.sos)}",
+            )
         case tables.Analog():
             sections = from_analog(table, rate).sections()
             return IdealFilter(f"analog filter by {table.method}", tuple(sections), notes=conjugate_notes(table))
@@ -162,7 +185,7 @@ def _describe(table: tables.ByMask | tables.ByOrder, order: int, edges: Sequence
 
 
 def _substituted(ideal: IdealFilter, table: tables.FilterSpec) -> IdealFilter:
-    if isinstance(table, tables.ByMask) or not table.substitute:
+    if isinstance(table, tables.ByMask | tables.Comb) or not table.substitute:
         return ideal
     source = _checked(ideal).digital
     if source.order * (max(len(table.substitute.a), len(table.substitute.b)) - 1) > 2 * MAX_SECTIONS:
@@ -174,7 +197,12 @@ def _substituted(ideal: IdealFilter, table: tables.FilterSpec) -> IdealFilter:
 def _with_gain_noted(ideal: IdealFilter, table: tables.FilterSpec) -> IdealFilter:
     """Where the gain is buried in coefficients, one that is left out shows only in the peak."""
     is_given = isinstance(table, tables.File | tables.Sections | tables.Analog)
-    if not is_given or abs(ideal.peak_gain_db) < _PLAUSIBLE_GAIN_DB or any("peaks at" in note for note in ideal.notes):
+    if (
+        not is_given
+        or ideal.integrates
+        or abs(ideal.peak_gain_db) < _PLAUSIBLE_GAIN_DB
+        or any("peaks at" in note for note in ideal.notes)
+    ):
         return ideal
     note = f"its gain peaks at {ideal.peak_gain_db:+.0f} dB; check that no overall gain or scale value is missing"
     return replace(ideal, notes=(*ideal.notes, note))
@@ -184,6 +212,14 @@ def _checked(ideal: IdealFilter) -> IdealFilter:
     for number, section in enumerate(ideal.sections, 1):
         if not np.isfinite([*section.b, *section.a]).all() or not 1e-100 < max(map(abs, section.b)) < 1e100:
             raise InputError(f"section {number} has a numerator that is zero or out of range")
+        if section.integrates and section.pole_stride == 1 and -1 < section.a[1] <= 1:
+            continue
+        if abs(section.pole_radius - 1) < _ON_THE_CIRCLE and not section.is_stable:
+            hz = abs(np.angle(max(section.poles, key=abs))) / math.tau
+            raise InputError(
+                f"section {number} has an undamped pole at {hz:.6g} of the sample rate, whose output has no bound, and "
+                "only a pole at DC can be clamped; damp it, such as by multiplying a1 by 0.9999 and a2 by 0.9998"
+            )
         if not section.is_stable:
             raise InputError(
                 f"section {number} is unstable: it has a pole at radius {section.pole_radius:.9g}. "

@@ -51,9 +51,11 @@ def matched_z(analog: AnalogFilter, period: float = 1.0, match_at: float | None 
     )
     if match_at is None:
         trial = np.r_[0, np.abs(analog.poles), math.pi / 2 / period]
-        trial = trial[trial < math.pi / period]
+        trial = trial[(trial < math.pi / period) & ((trial > 0) | analog.poles.all())]
+        # An integrator is matched far under every other root, where it is all that there is.
+        trial = trial if analog.poles.all() else np.abs(np.r_[roots[roots != 0], 1]).min(keepdims=True) / period / 1000
         level = np.abs(analog.response(trial))
-        match_at = 0.0 if level[0] >= level.max() / 2 else float(trial[level.argmax()])
+        match_at = float(trial[0]) if level[0] >= level.max() / 2 else float(trial[level.argmax()])
     return shape.scaled(float(abs(analog.response(match_at) / shape.response(match_at * period))))
 
 

@@ -37,7 +37,9 @@ _GRID = np.r_[0, np.geomspace(1e-7, math.pi, 400), np.linspace(0, math.pi, 200)]
 def probe_angles(sections: tuple[Biquad, ...]) -> Floats:
     """A short grid that holds each resonance, whatever the size of the file."""
     poles = [pole for section in sections[:MAX_SECTIONS] for pole in section.poles]
-    return np.asarray(np.r_[_GRID, np.abs(np.angle(np.array(poles, complex)))])
+    angles = np.r_[_GRID, np.abs(np.angle(np.array(poles, complex)))]
+    # On a pole itself there is no gain to read.
+    return np.asarray(angles if all(section.is_stable for section in sections) else angles + _GRID[1] / 2)
 
 
 class Levels:

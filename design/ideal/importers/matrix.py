@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from ...errors import InputError
 from ...numerics.biquad import Biquad
-from .result import FIR_REFUSAL, ImportedFilter, IntegratorError, Shape, from_polynomials, from_rows
+from .result import FIR_REFUSAL, ImportedFilter, Shape, from_polynomials, from_rows
 
 Row = tuple[str, Sequence[float]]
 SIX_COLUMNS = ("b0", "b1", "b2", "a0", "a1", "a2")
@@ -47,17 +47,15 @@ def interpret(rows: Sequence[Row], file_format: str | None, says_negated: bool =
 
 def _only_possible(readings: list[_Reading], place: str) -> ImportedFilter:
     possible: dict[tuple[Biquad, ...], _Reading] = {}
-    faults, integrators = [], []
+    faults = []
     for reading in readings:
         try:
             possible.setdefault(reading.sections(), reading)
         except InputError as error:
             faults.append(f"{error} (read as {reading.meaning})")
-            if isinstance(error, IntegratorError):
-                integrators.append(reading)
     if not possible:
         raise InputError("; ".join(faults))
-    if len(rivals := [*possible.values(), *integrators]) > 1:
+    if len(rivals := list(possible.values())) > 1:
         choices = ", or ".join(f'format = "{each.file_format}" for {each.meaning}' for each in rivals)
         raise InputError(f"{place}: the table makes sense in more than one reading; set {choices}")
     ((sections, reading),) = possible.items()

@@ -8,19 +8,18 @@ import mpmath
 import numpy as np
 
 from ...errors import InputError
-from ...limits import MAX_ORDER, MIN_POLE_DISTANCE
+from ...limits import MAX_ORDER
 from ...numerics.biquad import Biquad, response
 from ...numerics.extremes import frequency_grid
 from ...text.tables import number
 from ..classical import DigitalFilter
+from ..combs import as_comb
+from ..controllers import with_exact_integrator
 
+_ON_THE_CIRCLE = 1e-12
 FIR_REFUSAL = "this is an FIR filter: it has no denominator, and iirforge builds only IIR filters"
 # Past this, finding the roots overflows a double.
 _LARGEST_TAP = 1e100
-
-
-class IntegratorError(InputError):
-    """A pole at DC. Unlike other instability it is meant, so it is no sign of a wrong reading or of lost digits."""
 
 
 @dataclass(frozen=True)
@@ -73,12 +72,9 @@ def stable(section: Biquad) -> Biquad:
         raise InputError("the numerator is all zeros")
     if max(map(abs, section.a)) > _LARGEST_TAP:
         raise InputError("unstable, with a pole far outside the unit circle")
-    if any(abs(pole - 1) < MIN_POLE_DISTANCE for pole in section.poles):
-        raise IntegratorError(
-            "has a pole at DC (z = 1), an integrator, whose output has no bound; "
-            "let it leak, by moving that pole to z = 0.9999"
-        )
-    if not section.is_stable:
+    section = with_exact_integrator(section)
+    # How many integrators there may be, and which poles are undamped, is judged for all the filters together.
+    if section.pole_radius > 1 + _ON_THE_CIRCLE:
         raise InputError(f"unstable, with a pole at radius {section.pole_radius:.6g}")
     return section
 
@@ -102,6 +98,8 @@ def from_polynomials(b: Sequence[float], a: Sequence[float]) -> tuple[Biquad, ..
     """Factor a whole transfer function, and check that the factors still have its response."""
     if len(b) > 1 and not any(a[1:]):
         raise InputError(FIR_REFUSAL)
+    if comb := as_comb(b, a):
+        return (stable(comb),)
     if (order := max(len(b), len(a)) - 1) > MAX_ORDER:
         raise InputError(f"b and a are of order {order} and the limit is {MAX_ORDER}; design a lower order")
     if not len(a) or a[0] == 0:
@@ -114,8 +112,6 @@ def from_polynomials(b: Sequence[float], a: Sequence[float]) -> tuple[Biquad, ..
     advice = "b and a lose accuracy at a high order, so export second-order sections instead"
     try:
         sections = tuple(map(stable, DigitalFilter.from_direct_form(b, a).sections()))
-    except IntegratorError:
-        raise
     except InputError as error:
         raise InputError(f"{error}; {advice}") from None
     grid = frequency_grid(sections, 1.0)

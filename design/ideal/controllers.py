@@ -1,0 +1,42 @@
+"""Filters with a pole at DC."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from fractions import Fraction
+
+from ..errors import InputError
+from ..numerics.biquad import Biquad, quadratic_roots
+from ..numerics.exact import exact, held
+from ..numerics.polynomials import Ratio, polynomial, taps_of
+
+# A tenth of the nearest that a stable pole may be, and well over what printing doubles can do to a pole at 1.
+_MEANT_FOR_DC = 1e-10
+
+
+def pid_section(kp: float, ki: float, kd: float, cutoff: float, rate: float, limit_db: float | None = None) -> Biquad:
+    """kp + ki / s + kd s / (1 + s / (2 pi cutoff)), by the bilinear transform. With a limit, the integrator leaks."""
+    rise, run = polynomial([2 * Fraction(rate), -2 * Fraction(rate)]), polynomial([1, 1])
+    leak = Fraction(0 if limit_db is None else abs(ki) / 10 ** (limit_db / 20))
+    integral = Ratio.of(run, rise + run * polynomial([leak]))
+    derivative = Ratio.of(rise, run + rise * polynomial([1 / Fraction(math.tau * cutoff)]))
+    gains = (Ratio.delayed(Fraction(gain)) for gain in (kp, ki, kd))
+    whole = next(gains) + next(gains) * integral + next(gains) * derivative
+    return Biquad.of(taps_of(whole.above), taps_of(whole.below))
+
+
+def with_exact_integrator(section: Biquad) -> Biquad:
+    """A real pole within round-off of DC is put there."""
+    poles = quadratic_roots(section.denominator)
+    if not any(not pole.imag and abs(pole - 1) < _MEANT_FOR_DC for pole in poles):
+        return section
+    return replace(section, a=(held(-1 - exact(section.a[1])), section.a[1]))
+
+
+def require_one_integrator(sections: Sequence[Biquad]) -> None:
+    count = sum(section.integrates + (section.integrates and section.a[1] > 1 - _MEANT_FOR_DC) for section in sections)
+    if count > 1:
+        raise InputError(
+            f"the filters have {count} poles at DC and a controller may have one. Let the others leak: give a pid "
+            "integral_limit_db, or move the pole to a frequency under the band of use"
+        )
