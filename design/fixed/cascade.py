@@ -1,23 +1,27 @@
 """The one description of the arithmetic. The model and every architecture implement exactly this.
 
-With x the previous section's y, m the zero stride and n the pole stride, a section computes
+A core is a chain of sections, and a section is a list of nodes, of which the last is its output. For each
+sample every node in turn computes
 
-    sum  = b0 x[t] + b1 x[t-m] + b2 x[t-2m] - a1 y[t-n] - a2 y[t-2n] + e1 r[t-n] + e2 r[t-2n]
+    sum  = the sum, over its taps, of weight * source[t - delay]
     q    = round(sum / 2^shift)
     r[t] = sum - q 2^shift
     y[t] = q, wrapped or saturated to `width` bits
 
-and the output is (y + output_offset) / 2^output_shift of the last, floored and clipped.
+A source is the section's input, or the y or the r of one of its nodes. The core's output is
+(y + output_offset) / 2^output_shift of the last node, floored and clipped.
 """
 
-from collections.abc import Iterator
-from dataclasses import dataclass
-from fractions import Fraction
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 from ..errors import InputError
-from ..limits import MAX_CHANNELS, MAX_SECTIONS, MAX_STRIDE, MAX_WORD_BITS
-from ..numerics.biquad import Biquad
+from ..limits import MAX_CHANNELS, MAX_DECIMATION, MAX_DELAY, MAX_LANES, MAX_NODES, MAX_SUM_BITS, MAX_WORD_BITS
 from ..spec.settings import Overflow, Rounding
+
+INPUT = -1
+# The bits of s_axis_tuser.
+HOLD, CLEAR = 1, 2
 
 
 def signed_bits(low: int, high: int | None = None) -> int:
@@ -30,59 +34,142 @@ def signed_range(bits: int) -> tuple[int, int]:
 
 
 @dataclass(frozen=True)
-class Section:
-    """Integers only. y / 2^fraction_bits is in units of full scale, and |y| never exceeds `peak`."""
+class Word:
+    """A weight that software loads: mantissa * 2^(base + step * exponent).
 
-    b: tuple[int, int, int]
-    a: tuple[int, int]
+    The mantissa is signed and has `bits`. The exponent is under `exponents`, and lies below it in the register.
+    """
+
+    bits: int
+    base: int = 0
+    exponents: int = 1
+    step: int = 0
+
+    @property
+    def exponent_bits(self) -> int:
+        return (self.exponents - 1).bit_length()
+
+    @property
+    def largest(self) -> int:
+        return 1 << max(self.bits - 1 + self.base + self.step * (self.exponents - 1), 0)
+
+    def encode(self, weight: int) -> int | None:
+        """The register's value, if the weight has one."""
+        for exponent in range(self.exponents):
+            places = self.base + self.step * exponent
+            mantissa, rest = divmod(weight << max(-places, 0), 1 << max(places, 0))
+            if not rest and signed_bits(mantissa) <= self.bits:
+                return mantissa << self.exponent_bits | exponent
+        return None
+
+
+@dataclass(frozen=True)
+class Tap:
+    """`source` is INPUT or a node's position. A node that comes later, or an r, is read only with a delay."""
+
+    source: int
+    delay: int
+    weight: int
+    of_residue: bool = False
+    word: Word | None = None
+
+
+@dataclass(frozen=True)
+class Node:
+    """y / 2^fraction_bits is in units of full scale, and |y| never exceeds `peak`.
+
+    A node with a `lag` is a controller's integrator, which adds the core's input from so many samples before. If
+    that sample came with HOLD it adds nothing. q is clamped to the output's limits, and with CLEAR, y is 0.
+    """
+
+    name: str
+    taps: tuple[Tap, ...]
     shift: int
     width: int
     fraction_bits: int
     peak: int
-    error_feedback: tuple[int, int] = (0, 0)
-    zero_stride: int = 1
-    pole_stride: int = 1
+    lag: int | None = None
 
     def __post_init__(self) -> None:
         longest = 2 * MAX_WORD_BITS
         if not (
-            2 <= self.width <= MAX_WORD_BITS
+            self.name.isidentifier()
+            and self.name.isascii()
+            and 2 <= self.width <= MAX_WORD_BITS
             and 0 <= self.shift <= longest
             and abs(self.fraction_bits) <= longest
             and 0 < self.peak <= 1 << self.width - 1
-            and all(0 < stride <= MAX_STRIDE for stride in (self.zero_stride, self.pole_stride))
-            and all(abs(tap) <= 2 for tap in self.error_feedback)
-            and all(abs(tap) < 1 << longest for tap in (*self.b, *self.a))
-            and any(self.b)
+            and all(0 <= delay <= MAX_DELAY for delay in (self.lag or 0, *(tap.delay for tap in self.taps)))
+            and all(abs(tap.weight) < 1 << longest for tap in self.taps)
+            and self.taps
         ):
-            raise InputError("a section's widths, strides or coefficients are out of range")
+            raise InputError("a node's name, widths, delays or weights are out of range")
 
     @property
     def output_range(self) -> tuple[int, int]:
         return -self.peak, min(self.peak, signed_range(self.width)[1])
 
-    def taps(self) -> Iterator[tuple[str, int, int]]:
-        """Every non-zero term of the sum: its signal (x, y or r), its delay and its weight."""
-        terms = [("x", index * self.zero_stride, tap) for index, tap in enumerate(self.b)]
-        terms += [("y", index * self.pole_stride, -tap) for index, tap in enumerate(self.a, 1)]
-        terms += [("r", index * self.pole_stride, tap) for index, tap in enumerate(self.error_feedback, 1)]
-        return (term for term in terms if term[2])
+
+@dataclass(frozen=True)
+class Section:
+    """`structure` is only a label: nothing works differently for it."""
+
+    structure: str
+    nodes: tuple[Node, ...]
+
+    def __post_init__(self) -> None:
+        for index, node in enumerate(self.nodes):
+            for tap in node.taps:
+                is_known = tap.delay > 0 or (tap.source < index and not tap.of_residue)
+                if not (
+                    INPUT <= tap.source < len(self.nodes) and is_known and (tap.source == index or not tap.of_residue)
+                ):
+                    raise InputError(f"the node {node.name} reads a value that does not exist yet")
 
 
 @dataclass(frozen=True)
 class Reloadable:
     """What a core with a control bus adds to the arithmetic.
 
-    `recovery_frames` after a frame in which a section saturated, all state is cleared.
+    `recovery_frames` after a frame in which a node saturated, all state is cleared. With `loads_limits`, the
+    output's limits are loaded with the weights. `pace` is that at which its sections were drafted, if they were.
     """
 
     coefficient_bits: int
     recovery_frames: int
+    loads_limits: bool = False
+    pace: tuple[int, int, int] | None = None
+
+
+@dataclass(frozen=True)
+class Decimation:
+    """Only the first output of each channel, and every `ratio`-th after it, is given.
+
+    The input first passes through `sums` moving sums of `length` samples, and the sections see every `length`-th
+    result. So their delays count in steps of `length`. The first section then only drops low bits.
+    """
+
+    ratio: int = 1
+    length: int = 1
+    sums: int = 0
+
+    @property
+    def gain(self) -> int:
+        return int(self.length**self.sums)
+
+    @property
+    def extra_bits(self) -> int:
+        return (self.gain - 1).bit_length()
 
 
 @dataclass(frozen=True)
 class Cascade:
-    """Every integer, width and rounding of a core. Each channel has its own state."""
+    """Every integer, width and rounding of a core. Each channel has its own state.
+
+    A one-bit input stands for -1 and 1. `limits` narrows the output's range. A transfer holds `lanes` samples,
+    which matters to the arithmetic only in that a reloadable core changes between transfers. The sections are
+    numbered from `first_section`.
+    """
 
     input_bits: int
     output_bits: int
@@ -92,43 +179,117 @@ class Cascade:
     rounding: Rounding = "truncate"
     overflow: Overflow = "wrap"
     reloadable: Reloadable | None = None
+    limits: tuple[int, int] | None = None
+    decimation: Decimation = Decimation()
+    lanes: int = 1
+    first_section: int = 1
 
     def __post_init__(self) -> None:
+        decimation = self.decimation
         if not (
-            all(2 <= bits <= 32 for bits in (self.input_bits, self.output_bits))
+            1 <= self.input_bits <= MAX_WORD_BITS
+            and 2 <= self.output_bits <= 32
             and 1 <= self.channels <= MAX_CHANNELS
-            and 1 <= len(self.sections) <= 8 * MAX_SECTIONS
+            and 1 <= self.lanes <= MAX_LANES
+            and self.sections
+            and all(section.nodes for section in self.sections)
+            and len(self.nodes) <= MAX_NODES
             and abs(self.output_offset) <= 2 << max(self.output_shift, 0)
+            and 1 <= decimation.length <= decimation.ratio <= MAX_DECIMATION
+            and decimation.ratio % decimation.length == 0
+            and 0 <= decimation.sums < MAX_SUM_BITS
+            and signed_bits(*self.output_range) <= self.output_bits
         ):
-            raise InputError("a cascade's sample widths, channels, sections or offset are out of range")
+            raise InputError("a cascade's sample widths, channels, sections, decimation or offset are out of range")
+
+    @cached_property
+    def nodes(self) -> tuple[Node, ...]:
+        """Those of all the sections in one list, in which the taps count too."""
+        found: list[Node] = []
+        for number, section in enumerate(self.sections, self.first_section):
+            first = len(found)
+            for node in section.nodes:
+                taps = tuple(replace(tap, source=first + tap.source) for tap in node.taps)
+                found.append(replace(node, name=f"s{number}_{node.name}", taps=taps))
+        return tuple(found)
+
+    def nodes_of(self, sections: range) -> range:
+        """Positions in `nodes`."""
+        start, stop = (sum(len(each.nodes) for each in self.sections[:end]) for end in (sections.start, sections.stop))
+        return range(start, stop)
+
+    @property
+    def integrates(self) -> bool:
+        return any(node.lag is not None for node in self.nodes)
+
+    @property
+    def frames_a_transfer(self) -> int:
+        return max(self.lanes // self.channels, 1)
+
+    @property
+    def transfers_a_frame(self) -> int:
+        return max(self.channels // self.lanes, 1)
+
+    @property
+    def sample_range(self) -> tuple[int, int]:
+        """Of the codes that come in."""
+        return signed_range(self.input_bits) if self.input_bits > 1 else (0, 1)
+
+    @property
+    def input_point(self) -> int:
+        """The fraction bits of the word that the first section takes."""
+        return self.input_bits - 1 + self.decimation.extra_bits
+
+    @property
+    def output_range(self) -> tuple[int, int]:
+        return self.limits or signed_range(self.output_bits)
 
     @property
     def output_shift(self) -> int:
-        """Negative where the last section is coarser than the output."""
-        return self.sections[-1].fraction_bits - (self.output_bits - 1)
+        """Negative where the last node is coarser than the output."""
+        return self.places_under_output(self.nodes[-1])
 
-    def input_range(self, index: int) -> tuple[int, int]:
-        return self.sections[index - 1].output_range if index else signed_range(self.input_bits)
+    def places_under_output(self, node: Node) -> int:
+        return node.fraction_bits - (self.output_bits - 1)
+
+    def range_of(self, source: int) -> tuple[int, int]:
+        if source != INPUT:
+            return self.nodes[source].output_range
+        low, high = signed_range(self.input_bits) if self.input_bits > 1 else (-1, 1)
+        return low * self.decimation.gain, high * self.decimation.gain
 
     def half(self, shift: int) -> int:
         """What is added to a sum before its low `shift` bits are dropped."""
         return 0 if self.rounding == "truncate" else 1 << shift >> 1
 
-    def sum_bits(self, index: int) -> int:
-        """The bits of a section's sum that matter. Wrapping ignores the top; saturation has to see it."""
-        section = self.sections[index]
-        if self.overflow == "wrap":
-            return section.width + section.shift
-        peaks = {"x": -self.input_range(index)[0], "y": section.peak, "r": 1 << section.shift}
-        largest = sum(abs(weight) * peaks[signal] for signal, _, weight in section.taps())
-        return max(signed_bits(largest + (1 << section.shift)), section.width + section.shift)
+    def sum_range(self, index: int) -> tuple[int, int]:
+        """From the taps alone, for any weights that can be loaded, and with the rounding half."""
+        node = self.nodes[index]
+        low = high = self.half(node.shift)
+        for tap in node.taps:
+            ends = (-1 << node.shift, 1 << node.shift) if tap.of_residue else self.range_of(tap.source)
+            weights = (-tap.word.largest, tap.word.largest) if tap.word else (tap.weight,)
+            products = [end * weight for end in ends for weight in weights]
+            low, high = low + min(products), high + max(products)
+        return low, high
 
-    def biquads(self) -> tuple[Biquad, ...]:
-        """The quantised filter from full scale to full scale, exactly."""
-        points = [self.input_bits - 1, *(section.fraction_bits for section in self.sections)]
-        found = []
-        for section, point in zip(self.sections, points, strict=False):
-            b = [tap * Fraction(2) ** (point - section.fraction_bits) for tap in section.b]
-            a = [Fraction(tap) for tap in (1 << section.shift, *section.a)]
-            found.append(Biquad.of(b, a, section.zero_stride, section.pole_stride))
-        return tuple(found)
+    def saturates(self, index: int) -> bool:
+        """Whether a node needs the logic to saturate."""
+        node = self.nodes[index]
+        may_overflow = signed_bits(*self.sum_range(index)) > node.width + node.shift
+        return self.overflow == "saturate" and node.lag is None and may_overflow
+
+    def sum_bits(self, index: int) -> int:
+        """The bits of a node's sum that matter. Wrapping ignores the top; saturating and clamping have to see it."""
+        node = self.nodes[index]
+        sees_the_top = self.saturates(index) or node.lag is not None
+        return max(node.width + node.shift, signed_bits(*self.sum_range(index)) * sees_the_top)
+
+    def after_moving_sums(self) -> "Cascade":
+        """The part that runs at the lower rate, as a core of its own."""
+        if not self.decimation.sums:
+            return self
+        decimation = Decimation(self.decimation.ratio // self.decimation.length)
+        return replace(
+            self, input_bits=self.nodes[0].width, sections=self.sections[1:], decimation=decimation, first_section=2
+        )

@@ -1,13 +1,14 @@
 """The register map of a reloadable core, shared by the hardware, the drivers and the tests."""
 
 import zlib
+from dataclasses import astuple
 from enum import IntEnum, IntFlag
 
+from ..errors import InputError
 from .cascade import Cascade
 
 ADDRESS_BITS = 12
 MAGIC = int.from_bytes(b"IIRF")
-TAPS = 5
 
 
 class Register(IntEnum):
@@ -26,6 +27,9 @@ class Register(IntEnum):
     COEFFICIENTS = 0x400
 
 
+MOST_WORDS = ((1 << ADDRESS_BITS) - Register.COEFFICIENTS) // 8
+
+
 class Command(IntFlag):
     COMMIT = 1
     CLEAR = 2
@@ -37,24 +41,25 @@ class Status(IntFlag):
     OVERFLOW = 4
 
 
-def input_alignment(cascade: Cascade) -> int:
-    """How far a reloadable core shifts its input up, to the binary point of its last section."""
-    return cascade.sections[-1].fraction_bits - (cascade.input_bits - 1)
-
-
-def coefficient_words(cascade: Cascade) -> list[list[int]]:
-    """b0, b1, b2, -a1 and -a2 of each section, as the hardware multiplies by them."""
-    alignments = [input_alignment(cascade)] + [0] * (len(cascade.sections) - 1)
+def loaded_taps(cascade: Cascade) -> list[tuple[int, int]]:
+    """The node and the tap of each weight that can be loaded, in the order of the map."""
     return [
-        [*(tap >> alignment for tap in section.b), *(-tap for tap in section.a)]
-        for section, alignment in zip(cascade.sections, alignments, strict=True)
+        (index, place) for index, node in enumerate(cascade.nodes) for place, tap in enumerate(node.taps) if tap.word
     ]
+
+
+def coefficient_words(cascade: Cascade) -> list[int]:
+    """The value of every loaded weight, and then of the limits if they are loaded."""
+    assert cascade.reloadable
+    words = [tap.word.encode(tap.weight) for node in cascade.nodes for tap in node.taps if tap.word]
+    if None in words:
+        raise InputError("a weight does not fit its register")
+    return [word for word in words if word is not None] + [*cascade.output_range] * cascade.reloadable.loads_limits
 
 
 def coefficient_writes(cascade: Cascade) -> list[tuple[int, int]]:
     """(address, value) for the low and the high half of every coefficient."""
-    words = [word for row in coefficient_words(cascade) for word in row]
-    halves = [word >> shift & 0xFFFFFFFF for word in words for shift in (0, 32)]
+    halves = [word >> shift & 0xFFFFFFFF for word in coefficient_words(cascade) for shift in (0, 32)]
     return [(Register.COEFFICIENTS + 4 * index, half) for index, half in enumerate(halves)]
 
 
@@ -66,12 +71,25 @@ def loading_writes(cascade: Cascade) -> list[tuple[int, int]]:
 def identity(cascade: Cascade) -> dict[Register, int]:
     """The read-only registers. Cores with equal FORMAT_ID take the same coefficient values."""
     assert cascade.reloadable
-    last = cascade.sections[-1]
+    last = cascade.nodes[-1]
     shape = bytes((len(cascade.sections), cascade.channels - 1, cascade.input_bits, cascade.output_bits))
-    words = bytes((cascade.reloadable.coefficient_bits, last.shift, last.width, last.fraction_bits))
+    words = bytes(
+        size % 256 for size in (cascade.reloadable.coefficient_bits, last.shift, last.width, last.fraction_bits)
+    )
     return {
         Register.MAGIC: MAGIC,
-        Register.FORMAT_ID: zlib.crc32(shape + words + cascade.rounding.encode()),
+        Register.FORMAT_ID: zlib.crc32(shape + words + cascade.rounding.encode() + _wiring(cascade).encode()),
         Register.SHAPE: int.from_bytes(shape, "little"),
         Register.WORDS: int.from_bytes(words, "little"),
     }
+
+
+def _wiring(cascade: Cascade) -> str:
+    """All that SHAPE and WORDS leave open. Sections of one node each have nothing more to say."""
+    if len(cascade.nodes) == len(cascade.sections):
+        return ""
+    return ";".join(
+        f"{node.shift},{node.width},{node.fraction_bits}:"
+        + ",".join(f"{tap.source} {tap.delay} {astuple(tap.word) if tap.word else tap.weight}" for tap in node.taps)
+        for node in cascade.nodes
+    )
