@@ -1,142 +1,227 @@
 """Word lengths: the fewest fraction bits that keep the last bit right, and the integer bits for any input."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from fractions import Fraction
 from functools import cached_property
 
 import numpy as np
 
 from ..errors import CannotMeetError
 from ..limits import MAX_WORD_BITS
-from ..numerics.biquad import Biquad
-from ..numerics.digits import digit_count, fraction_bits, to_integer
+from ..numerics.arrays import Floats
+from ..numerics.digits import digit_count, fraction_bits
 from ..numerics.extremes import section_peaks
 from ..spec.settings import Rounding, Spec
-from .bounds import RoundingErrors, final_error
-from .cascade import Cascade, Section
-from .norms import Feedback, Norms, worst_case_gains
+from .bounds import RoundingErrors, final_error, stays_in_a_cell
+from .cascade import INPUT, Cascade, Decimation, Node, Section, Tap
+from .graph import RealNode, RealSection, RealTap, flattened
+from .norms import Norms, worst_case_gains
+from .transfer import biquads_of
 
 # Strictly under 1, so that a decaying output has to reach 0 in a bounded time.
 ERROR_BUDGET_LSB = 0.99
+# The bits under the output's last that an integrator's share may keep. With more, each later node needs more too.
+_SHARE_BITS = range(1, 24)
+_SHARES_TRIED = 3
+# A bit of a word that is multiplied by a loaded weight costs about as much as this many adders' bits.
+_ADDERS_A_LOADED_WEIGHT = 3
 
 
-def size_words(sections: Sequence[Biquad], feedback: Sequence[Feedback], spec: Spec) -> tuple[Cascade, Norms]:
+def size_words(sections: Sequence[RealSection], spec: Spec, decimation: Decimation) -> tuple[Cascade, Norms]:
     """Give exact real sections their integers."""
-    sizer = _Sizer(sections, feedback, spec, worst_case_gains(sections, feedback))
+    norms = worst_case_gains(sections)
+    sizer = Sizer(sections, spec, decimation, [norms], spec.samples.limits)
     points = sizer.fewest_fraction_bits()
-    return sizer.cascade(sizer.by_hand(points) if spec.precision.state_bits else points), sizer.norms
+    return sizer.cascade(sizer.by_hand(points) if spec.precision.state_bits else points), norms
 
 
 @dataclass(frozen=True)
-class _Sizer:
-    """`points` is always a list of each section's fraction bits."""
+class Sizer:
+    """Sizes one graph so that it serves under each of `norms`. `points` is always each node's fraction bits."""
 
-    sections: Sequence[Biquad]
-    feedback: Sequence[Feedback]
+    sections: Sequence[RealSection]
     spec: Spec
-    norms: Norms
+    decimation: Decimation
+    norms: Sequence[Norms]
+    limits: tuple[int, int] | None
 
     @property
     def rounding(self) -> Rounding:
         return self.spec.precision.rounding or "truncate"
 
     @cached_property
-    def places(self) -> list[tuple[int, int]]:
-        return [(fraction_bits(*section.b), fraction_bits(*section.a)) for section in self.sections]
-
-    def shifts(self, points: Sequence[int]) -> list[int]:
-        before = [self.spec.samples.input_bits - 1, *points]
-        return [max(b + before[k] - points[k], a, 0) for k, (b, a) in enumerate(self.places)]
-
-    def errors(self, points: Sequence[int]) -> RoundingErrors:
-        return RoundingErrors.of(self.rounding, points, self.shifts(points))
-
-    def offset(self, points: Sequence[int]) -> int | None:
-        """The roundest output offset that keeps the error in budget, if there is one."""
-        bits = self.spec.samples.output_bits
-        low, high = self.errors(points).at_output(self.norms, bits)
-        shift = max(points[-1] - (bits - 1), 0)
-        centre = (1 - 2.0**-shift - low - high) / 2
-        trials = [0, *(round(math.ldexp(centre, places)) << shift - places for places in range(shift + 1))]
-        return next((each for each in trials if final_error(low, high, each, shift) <= ERROR_BUDGET_LSB), None)
+    def nodes(self) -> list[RealNode]:
+        return flattened(list(self.sections))
 
     def fewest_fraction_bits(self) -> list[int]:
-        """Start with plenty, then keep dropping the bit that saves most logic for the least error."""
-        gains = self.norms.noise[:, -1]
-        points = [math.ceil(math.log2(gain * len(gains))) + self.spec.samples.output_bits + 1 for gain in gains]
-        numerators = [
-            sum(digit_count(to_integer(tap, b)) for tap in each.b)
-            for each, (b, _) in zip(self.sections, self.places, strict=True)
-        ]
-        loops = [
-            sum(digit_count(to_integer(tap, a)) for tap in each.a)
-            for each, (_, a) in zip(self.sections, self.places, strict=True)
-        ]
-        adders = np.add(loops, [*numerators[1:], 1])
-        free = set(range(len(points)))
-        while free:
-            shifts = self.shifts(points)
-            index = min(free, key=lambda k: ((shifts[k] > 0) * gains[k] * 2.0 ** -points[k] / adders[k], k))
-            points[index] -= 1
-            if self.offset(points) is None:
-                points[index] += 1
-                free.remove(index)
-        return points
+        """An integrator's share of the output sets a grid that later errors must not cross, so a few are tried."""
+        output_point = self.spec.samples.output_bits - 1
+        grids = [dict.fromkeys(self._shares, output_point + bits) for bits in _SHARE_BITS] if self._shares else [{}]
+        found: list[list[int]] = []
+        for grid in grids:
+            found += self._trimmed(grid)
+            if len(found) == _SHARES_TRIED:
+                break
+        if not found:
+            raise CannotMeetError("the filters after the integrator amplify its rounding too much; lower their gain")
+        return min(found, key=lambda points: float(np.dot(points, self._adders)))
 
     def by_hand(self, needed: Sequence[int]) -> list[int]:
         """Split `state_bits`. Headroom comes first, unless `overflow` is set to show what happens without it."""
-        bits = self.spec.precision.state_bits
+        bits, signal = self.spec.precision.state_bits, self.norms[0].signal
         assert bits
-        points = [bits - 1 - math.frexp(peak)[1] for peak in self.norms.signal]
+        points = [bits - 1 - math.frexp(peak)[1] for peak in signal]
         for _ in range(4):
-            safe = [bits - 1 - math.frexp(peak)[1] for peak in self.errors(points).peaks(self.norms)]
+            safe = [bits - 1 - math.frexp(peak)[1] for peak in self._peaks(points)]
             # Where rounding alone fills the word, a coarser step would only make it worse.
             points = [
                 max(min(new, old), bits - 3 - math.frexp(peak)[1])
-                for new, old, peak in zip(safe, points, self.norms.signal, strict=True)
+                for new, old, peak in zip(safe, points, signal, strict=True)
             ]
         if not self.spec.precision.overflow:
             return points
-        sines = [bits - 1 - math.ceil(math.log2(peak.cumulative) - 0.02) for peak in section_peaks(self.sections)]
+        peaks = section_peaks([biquads_of(section)[0] for section in self.sections])
+        sines = [bits - 1 - math.ceil(math.log2(peak.cumulative) - 0.02) for peak in peaks]
         return [max(safe, min(wanted, sine)) for safe, wanted, sine in zip(points, needed, sines, strict=True)]
 
     def cascade(self, points: Sequence[int]) -> Cascade:
         samples, precision = self.spec.samples, self.spec.precision
-        before, peaks = [samples.input_bits - 1, *points], self.errors(points).peaks(self.norms)
-        sections, overflows = [], False
-        for k, (section, shift) in enumerate(zip(self.sections, self.shifts(points), strict=True)):
-            peak = max(int(math.ldexp(peaks[k], points[k])), 1)
-            width = precision.state_bits or peak.bit_length() + 1
-            if width > MAX_WORD_BITS or shift > 2 * MAX_WORD_BITS:
-                raise CannotMeetError(
-                    f"section {k + 1} needs a word of {max(width, shift)} bits and the limit is {MAX_WORD_BITS}; lower "
-                    'the gain, the order or output_bits, or leave section_order at "auto"'
+        sized = zip(self.nodes, points, self._shifts(points), self._peaks(points), strict=True)
+        sections: list[Section] = []
+        before, first, overflows = [*points, self._input_point], 0, False
+        for section in self.sections:
+            nodes = []
+            for node, point, shift, real_peak in (next(sized) for _ in section.nodes):
+                peak = max(int(math.ldexp(real_peak, point)), 1)
+                width = precision.state_bits or peak.bit_length() + 1
+                if width > MAX_WORD_BITS or shift > 2 * MAX_WORD_BITS:
+                    raise CannotMeetError(
+                        f"section {len(sections) + 1} needs a word of {max(width, shift)} bits and the limit is "
+                        f'{MAX_WORD_BITS}; lower the gain, the order or output_bits, or leave section_order at "auto"'
+                    )
+                overflows |= peak.bit_length() >= width
+                kept = (tap for tap in node.taps if shift or not tap.of_residue)
+                taps = tuple(integer_tap(tap, point + shift - before[tap.source], first) for tap in kept)
+                nodes.append(
+                    Node(node.name, taps, shift, width, point, 1 << width - 1 if overflows else peak, node.lag)
                 )
-            overflows |= peak.bit_length() >= width
-            b0, b1, b2 = (to_integer(tap, points[k] + shift - before[k]) for tap in section.b)
-            a1, a2 = (to_integer(tap, shift) for tap in section.a)
-            sections.append(
-                Section(
-                    (b0, b1, b2),
-                    (a1, a2),
-                    shift,
-                    width,
-                    points[k],
-                    1 << width - 1 if overflows else peak,
-                    self.feedback[k] if shift else (0, 0),
-                    section.zero_stride,
-                    section.pole_stride,
-                )
-            )
-        cascade = Cascade(
+            sections.append(Section(section.structure, tuple(nodes)))
+            first += len(nodes)
+        offset = self._offset(points)
+        return Cascade(
             samples.input_bits,
             samples.output_bits,
             samples.channels,
             tuple(sections),
-            0,
+            1 << max(points[-1] - samples.output_bits + 1, 0) >> 1 if offset is None else offset,
             self.rounding,
             precision.overflow or "wrap",
+            limits=self.limits,
+            decimation=self.decimation,
+            lanes=self.spec.hardware.lanes,
         )
-        offset = self.offset(points)
-        return replace(cascade, output_offset=1 << max(cascade.output_shift, 0) >> 1 if offset is None else offset)
+
+    def _trimmed(self, fixed: dict[int, int]) -> Iterator[list[int]]:
+        """Start with plenty, then keep dropping the bit that saves most logic for the least error."""
+        gains = np.maximum(np.max([norms.noise[:, -1] for norms in self.norms], axis=0), 2.0**-64)
+        plenty = max(fixed.values(), default=self.spec.samples.output_bits - 1) + 2 + 2 * bool(fixed)
+        points = [fixed.get(k, math.ceil(math.log2(gain * len(gains))) + plenty) for k, gain in enumerate(gains)]
+        if self._offset(points := self.made_exact(points)) is None:
+            return
+        free = {k for k, node in enumerate(self.nodes) if not node.is_exact and k not in fixed}
+        while free:
+            shifts = self._shifts(points)
+            index = min(free, key=lambda k: ((shifts[k] > 0) * gains[k] * 2.0 ** -points[k] / self._adders[k], k))
+            fewer = self.made_exact([point - (k == index) for k, point in enumerate(points)])
+            if self._offset(fewer) is None:
+                free.remove(index)
+            else:
+                points = fewer
+        yield points
+
+    @property
+    def _input_point(self) -> int:
+        return self.spec.samples.input_bits - 1 + self.decimation.extra_bits
+
+    @cached_property
+    def _shares(self) -> list[int]:
+        return [index + 1 for index, node in enumerate(self.nodes) if node.lag is not None]
+
+    @cached_property
+    def _places(self) -> list[list[tuple[int, int]]]:
+        """For each tap its source, and the binary places that its weight adds."""
+        return [
+            [
+                (tap.source, -tap.word.base if tap.word else fraction_bits(tap.weight))
+                for tap in node.taps
+                if not tap.of_residue
+            ]
+            for node in self.nodes
+        ]
+
+    @cached_property
+    def _adders(self) -> Floats:
+        """How many adders each bit of a node goes through."""
+        counts = np.zeros(len(self.nodes) + 1)
+        for tap in (tap for node in self.nodes for tap in node.taps if not tap.of_residue):
+            counts[tap.source] += _ADDERS_A_LOADED_WEIGHT if tap.word else digit_count(tap.weight.numerator)
+        counts[INPUT - 1] += 1
+        return np.maximum(counts[:INPUT], 1)
+
+    def made_exact(self, points: list[int]) -> list[int]:
+        """An integrator also keeps the places of the limits that it is clamped to."""
+        known = [*points, self._input_point]
+        for index, node in enumerate(self.nodes):
+            if node.is_exact:
+                needed = [places + known[source] for source, places in self._places[index] if source != index]
+                known[index] = max(needed + [self.spec.samples.output_bits - 1] * (node.lag is not None))
+        return known[:INPUT]
+
+    def _shifts(self, points: Sequence[int]) -> list[int]:
+        known = [*points, self._input_point]
+        return [
+            max(max(places + known[source] for source, places in taps) - point, 0)
+            for taps, point in zip(self._places, points, strict=True)
+        ]
+
+    def _errors(self, points: Sequence[int]) -> RoundingErrors:
+        return RoundingErrors.of(self.rounding, points, self._shifts(points))
+
+    def _peaks(self, points: Sequence[int]) -> Floats:
+        limit = math.ldexp(max(map(abs, self.limits)), 1 - self.spec.samples.output_bits) if self.limits else 1.0
+        integrators, errors = np.array([limit * (node.lag is not None) for node in self.nodes]), self._errors(points)
+        return np.asarray(np.max([errors.peaks(norms, integrators) for norms in self.norms], axis=0))
+
+    def _range(self, errors: RoundingErrors) -> tuple[float, float]:
+        lows, highs = zip(
+            *(errors.at_output(norms, self.spec.samples.output_bits) for norms in self.norms), strict=True
+        )
+        return min(lows), max(highs)
+
+    def _offset(self, points: Sequence[int]) -> int | None:
+        """The roundest output offset that keeps the error in budget, and a controller still, if there is one."""
+        errors, output_point = self._errors(points), self.spec.samples.output_bits - 1
+        (low, high), shift = self._range(errors), max(points[-1] - output_point, 0)
+        centres = [(1 - 2.0**-shift - low - high) / 2]
+        cells = [(self._range(errors.without(share)), 2.0 ** (output_point - points[share])) for share in self._shares]
+        for (least, most), cell in cells:
+            middle = (cell - least - most) / 2
+            centres = [middle + cell * whole((centres[0] - middle) / cell) for whole in (math.floor, math.ceil)]
+        trials = [
+            round(math.ldexp(centre, places)) << shift - places for places in range(shift + 1) for centre in centres
+        ]
+        for offset in (0, *trials):
+            is_still = all(stays_in_a_cell(*rest, offset, shift, cell) for rest, cell in cells)
+            if is_still and final_error(low, high, offset, shift) <= ERROR_BUDGET_LSB:
+                return offset
+        return None
+
+
+def integer_tap(tap: RealTap, places: int, first: int = 0) -> Tap:
+    """The weight times 2^places, with the source counted from the node `first`."""
+    weight = tap.weight if tap.of_residue else tap.weight * Fraction(2) ** places
+    assert weight.denominator == 1
+    word = tap.word and replace(tap.word, base=tap.word.base + places)
+    return Tap(tap.source - first, tap.delay, weight.numerator, tap.of_residue, word)

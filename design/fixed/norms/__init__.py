@@ -1,0 +1,88 @@
+"""Upper bounds on l1 norms, which are the worst-case gains. docs/bounds.md derives both methods."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+
+from ...errors import CannotMeetError
+from ...limits import MAX_BOUND_STEPS
+from ...numerics.arrays import Floats
+from ..cascade import INPUT
+from ..graph import RealSection, flattened
+from ..transfer import biquads_of, gains_in
+from . import leaping
+
+# Under this much work, about 20 ms, stepping through the response is as quick as leaping, and tighter.
+_QUICK_WORK = 2e7
+# A pole that turns more than this many radians while it decays by e rings too long for leaping to be tight.
+_RINGING_RADIANS, _RINGING_WORK = 40, 2e9
+# The samples that a response takes to die out, in time constants of the slowest pole.
+_TIME_CONSTANTS = 20
+
+
+@dataclass(frozen=True)
+class Norms:
+    """Worst-case gains between the nodes of a cascade.
+
+    `signal[m]` is from the input to node m, and `noise[k, m]` from the rounding in node k, or for an integrator
+    from its whole value. `noise_dc[k]` is that rounding's gain at DC to the last node.
+    """
+
+    signal: Floats
+    noise: Floats
+    noise_dc: Floats
+
+
+def worst_case_gains(sections: Sequence[RealSection]) -> Norms:
+    """Bound every l1 norm from above. The sections must be stable, but for their integrators."""
+    by_stepping, by_leaping = _work(sections)
+    if min(by_stepping, by_leaping) > MAX_BOUND_STEPS:
+        raise CannotMeetError(
+            f"{len(sections)} sections with poles this near the unit circle take too long to bound; "
+            "use fewer sections, or a lower sample_rate"
+        )
+    if by_stepping <= max(by_leaping, _RINGING_WORK if _rings(sections) else _QUICK_WORK):
+        from . import stepping  # numba is slow to import
+
+        gains = stepping.bound(flattened(list(sections)))
+    else:
+        gains = leaping.bound(sections)
+    return Norms(gains[INPUT], gains[:INPUT], _noise_at_dc(sections))
+
+
+def estimated_work(sections: Sequence[RealSection]) -> float:
+    """In multiplications of doubles, or their like."""
+    return min(_work(sections))
+
+
+def _decaying_poles(sections: Sequence[RealSection]) -> list[complex]:
+    poles = (pole for section in sections for biquad in biquads_of(section) for pole in biquad.poles.tolist())
+    return [pole for pole in poles if pole != 1]
+
+
+def _work(sections: Sequence[RealSection]) -> tuple[float, float]:
+    nodes, poles = [node for section in sections for node in section.nodes], _decaying_poles(sections)
+    taps = [tap for node in nodes for tap in node.taps]
+    samples = _TIME_CONSTANTS / max(1 - max(map(abs, poles), default=0), 1e-300) + sum(tap.delay for tap in taps)
+    return samples * len(taps) * 2 * len(nodes), leaping.work(
+        len(nodes) * (len(sections) + 2) // 2, len(poles), samples
+    )
+
+
+def _rings(sections: Sequence[RealSection]) -> bool:
+    return any(
+        abs(math.atan2(pole.imag, pole.real)) > _RINGING_RADIANS * (1 - abs(pole)) for pole in _decaying_poles(sections)
+    )
+
+
+def _noise_at_dc(sections: Sequence[RealSection]) -> Floats:
+    found: list[float] = []
+    downstream = Fraction(1)
+    for section in reversed(sections):
+        gains = {source: gain.at_dc * downstream for source, gain in gains_in(section)[-1].items()}
+        found[:0] = [float(gains.get(index, 0)) for index in range(len(section.nodes))]
+        downstream = gains.get(INPUT, Fraction(0))
+    return np.array(found)
