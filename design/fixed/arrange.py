@@ -15,16 +15,22 @@ from ..numerics.biquad import decibels, evaluate, response
 from ..numerics.extremes import frequency_grid
 from .lookahead import Stage, flatten
 
+# Frequencies times sections times trial orders: about a second.
 _MOST_WORK = 2e7
+# Each pair of places is tried this many times, since one swap can make another worth while.
+_ROUNDS = 3
 
 
-def arrange(stages: Sequence[Stage], section_order: str) -> list[Stage]:
+def arrange(stages: Sequence[Stage], section_order: str, keeps_pairs: bool = False) -> list[Stage]:
+    """With `keeps_pairs`, or a comb among the stages, each numerator stays with its denominator."""
+    keeps_pairs |= any(stage[-1].zero_stride > 1 for stage in stages)
     if section_order == "textbook":
         ordered = sorted(stages, key=lambda stage: stage[-1].pole_radius)
-        recursive = textbook_order([stage[-1] for stage in ordered])
+        recursive = [stage[-1] for stage in ordered]
+        recursive = recursive if keeps_pairs else textbook_order(recursive)
         return [(*stage[:-1], last) for stage, last in zip(ordered, recursive, strict=True)]
     grid = frequency_grid(flatten(stages), 0.5)
-    zeros = np.array([decibels(evaluate(stage[-1].b, grid)) for stage in stages])
+    zeros = np.array([decibels(evaluate(stage[-1].b, stage[-1].zero_stride * grid)) for stage in stages])
     poles = np.array(
         [decibels(response([*stage[:-1], replace(stage[-1], b=(1.0, 0.0, 0.0))], grid)) for stage in stages]
     )
@@ -41,12 +47,12 @@ def arrange(stages: Sequence[Stage], section_order: str) -> list[Stage]:
         level += poles[order[-1]] + zeros[order[-1]]
 
     best, lowest = (order, order), cost(order, order)
-    swaps = sorted(combinations(range(len(stages)), 2), key=lambda pair: pair[1] - pair[0]) * 3
+    swaps = sorted(combinations(range(len(stages)), 2), key=lambda pair: pair[1] - pair[0]) * _ROUNDS
     for first, second in swaps[: int(_MOST_WORK / zeros.size)]:
         pole_order, zero_order = (_swapped(each, first, second) for each in best)
         trials = [(pole_order, zero_order)]
         # A first-order section keeps its own numerator, so that it stays first-order.
-        if all(stages[pole_order[place]][-1].a[1] for place in (first, second)):
+        if not keeps_pairs and all(stages[pole_order[place]][-1].a[1] for place in (first, second)):
             trials += [(best[0], zero_order), (pole_order, best[1])]
         for trial in trials:
             if (value := cost(*trial)) < lowest - 1e-6:

@@ -14,13 +14,13 @@ Stage = tuple[Biquad, ...]
 
 
 def look_ahead(section: Biquad, stride: int) -> Stage:
-    """`stride` is a power of two."""
-    factors, reach = [], 1
+    """The loop is doubled until it is at least `stride` samples long."""
+    factors, reach = [], section.pole_stride
     a1, a2 = map(exact, section.a)
     while reach < stride and section.is_recursive:
         factors.append(Biquad((1.0, held(-a1), held(a2)), zero_stride=reach))
         a1, a2, reach = 2 * a2 - a1 * a1, a2 * a2, 2 * reach
-    return (*factors, Biquad(section.b, (held(a1), held(a2)), pole_stride=reach))
+    return (*factors, Biquad(section.b, (held(a1), held(a2)), section.zero_stride, reach))
 
 
 def flatten(stages: Iterable[Stage]) -> list[Biquad]:

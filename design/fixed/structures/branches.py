@@ -1,0 +1,128 @@
+"""Branches, which give a section its poles, and the node that mixes them with the input into its output."""
+
+import cmath
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from ...numerics.biquad import Biquad, quadratic_roots
+from ...numerics.exact import exact
+from ..lookahead import look_ahead
+from .draft import ONE, Draft, Pace, Weight, X, combined
+
+# Two equal real poles are drawn this share apart, so that each gives an equation. The fit moves them back.
+_SPLIT = 1e-4
+
+
+class Outlet(NamedTuple):
+    """A node that the output may take in. Its gain at DC holds whatever the coefficients are."""
+
+    source: str
+    delay: int
+    dc_gain: int
+    is_weighted: bool = True
+
+
+class Branch(NamedTuple):
+    """`lateness` is the samples that the input takes to reach an outlet."""
+
+    outlets: list[Outlet]
+    lateness: int
+
+
+def integrators(draft: Draft, poles: Biquad, pace: Pace, suffix: str = "") -> Branch:
+    """One accumulator for each pole, in a loop that drives their sum to the input:
+
+        e = x - u - v,    u += k1 e,    v += k2 u
+
+    So at DC v equals x and u is 0, exactly. With one pole there is no v, and u equals x. The coefficients are small
+    for poles near DC, and then their products may take several samples.
+    """
+    sums = [f"u{suffix}", f"v{suffix}"][: 2 if poles.a[1] else 1]
+    # The accumulators are long. Where each bit costs logic, all that reads them takes only their top.
+    tops = [f"{name}_top" for name in sums] if pace.total else sums
+    wait = max(pace.total, 1)
+    source, age = _averaged(draft, pace.stride, suffix), pace.total
+    source = draft.node(f"e{suffix}", (source, age, 1), *((top, wait, -1) for top in tops), is_exact=bool(pace.total))
+    step = pace.product + pace.stride * bool(pace.total)
+    for number, (name, top, gain) in enumerate(zip(sums, tops, _gains(poles, pace.stride, wait, step), strict=True), 1):
+        k = draft.coefficient(f"k{number}{suffix}", gain, "pole")
+        draft.node(
+            name, (name, pace.stride, 1), *draft.products(f"{name}_step", pace, (source, step - pace.product, k))
+        )
+        source = draft.node(top, (name, 0, 1)) if top != name else name
+    ready = pace.stride * bool(pace.total)
+    outlets = [Outlet(top, ready, int(top == tops[-1])) for top in tops]
+    return Branch(outlets, age + step + ready + pace.stride // 2)
+
+
+def recursion(draft: Draft, poles: Biquad, pace: Pace, suffix: str) -> Branch:
+    """Direct form with a free numerator, long enough for look-ahead, whose taps sum to 0."""
+    order, name = 2 if poles.a[1] else 1, f"w{suffix}"
+    strided = look_ahead(poles, pace.stride)[-1].a[:order]
+    a = [draft.coefficient(f"a{index}{suffix}", tap, "pole") for index, tap in enumerate(strided, 1)]
+    b = [draft.coefficient(f"b{delay}{suffix}") for delay in range(1, order * pace.stride + 1)]
+    forward = [(X, delay, tap) for delay, tap in enumerate([combined(*((-1, tap) for tap in b)), *b])]
+    draft.node(name, *forward, *((name, index * pace.stride, combined((-1, tap))) for index, tap in enumerate(a, 1)))
+    return Branch([Outlet(name, 0, 0, is_weighted=False)], 0)
+
+
+def mix(
+    draft: Draft, branches: Sequence[Branch], pace: Pace, dc_gain: int | None, *more: tuple[str, int, Weight | int]
+) -> None:
+    """The output: the input itself, each outlet, and what the outlets are too late to give.
+
+    That is the start of the impulse response, which for slow poles is flat, so one moving sum supplies it.
+    With a `dc_gain`, one weight follows from the others so as to hold it.
+    """
+    outlets = [outlet for branch in branches for outlet in branch.outlets]
+    weighted = [outlet for outlet in outlets if outlet.is_weighted]
+    early = [Outlet(X, 0, 1)]
+    if (missed := max((branch.lateness for branch in branches), default=0) + pace.product - 1) > 0:
+        early.append(
+            Outlet(draft.node("recent", *((X, delay, 1) for delay in range(missed)), is_exact=True), 1, missed)
+        )
+    follower = (
+        next(each for each in reversed([early[0], *weighted]) if each.dc_gain == 1) if dc_gain is not None else None
+    )
+    weights = {each: draft.coefficient(f"c_{each.source}") for each in (*early, *weighted) if each != follower}
+    if follower and dc_gain is not None:
+        weights[follower] = combined(
+            (dc_gain, {ONE: 1}), *((-each.dc_gain, weight) for each, weight in weights.items())
+        )
+    late = [(each.source, each.delay, weights[each]) for each in weighted]
+    draft.node(
+        "y",
+        *((each.source, each.delay, weights[each]) for each in early),
+        *(draft.products("tail", pace, *late) if late else ()),
+        *((each.source, each.delay, 1) for each in outlets if not each.is_weighted),
+        *more,
+    )
+
+
+def _averaged(draft: Draft, length: int, suffix: str) -> str:
+    """A loop of several samples would otherwise pass images of its band. `length` is a power of two."""
+    source, half = X, {ONE: Fraction(1, 2)}
+    for step in range(length.bit_length() - 1):
+        source = draft.node(f"mean{2 << step}{suffix}", (source, 0, half), (source, 1 << step, half), is_exact=True)
+    return source
+
+
+def _gains(poles: Biquad, stride: int, wait: int, step: int) -> list[float]:
+    """The k that put the loop's slowest poles there, with its delays counted.
+
+    With q = 1/z and D = 1 - q^stride they are the roots of D^2 + k1 D q^(wait + step) + k1 k2 q^(wait + 2 step).
+    """
+    total, damping = sum(map(exact, poles.denominator)), 1 - exact(poles.a[1])
+    if (stride, wait, step) == (1, 1, 0):
+        return [float(damping), float(total / damping)] if poles.a[1] else [float(total)]
+    logs = np.array([cmath.log(pole) for pole in quadratic_roots(poles.denominator)])
+    if len(logs) == 2 and abs(logs[0] - logs[1]) < _SPLIT * abs(logs[0]):
+        logs = logs.real.mean() * np.array([1 + _SPLIT, 1 - _SPLIT]) + 0j
+    d, once, twice = -np.expm1(-stride * logs), np.exp(-(wait + step) * logs), np.exp(-(wait + 2 * step) * logs)
+    if len(logs) == 1:
+        return [float((-d / once)[0].real)]
+    k1, product = np.linalg.solve(np.column_stack([d * once, twice]), -d * d).real
+    return [float(k1), float(product / k1)]

@@ -1,0 +1,120 @@
+"""A section whose coefficients are still to be chosen."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import Literal, NamedTuple
+
+from ...numerics.biquad import Biquad
+from ..cascade import INPUT, Word
+from ..graph import RealNode, RealSection, RealTap
+
+X, ONE = "x", ""
+
+Weight = Mapping[str, int | Fraction]
+"""A sum of coefficients, each times a factor. The key ONE stands for 1."""
+
+Role = Literal["pole", "gain", "mix"]
+"""A pole's coefficient, or a controller's gain, matters in proportion to its size. A mix has a fixed point."""
+
+
+class Pace(NamedTuple):
+    """The time that the hardware needs, in samples.
+
+    Each loop is `stride` samples long, a product takes `product` more, and the sum in front of it `total`.
+    """
+
+    product: int = 0
+    total: int = 0
+    stride: int = 1
+    is_loadable: bool = False
+
+
+class DraftTap(NamedTuple):
+    source: str
+    delay: int
+    weight: Weight
+
+
+@dataclass(frozen=True)
+class DraftNode:
+    name: str
+    taps: tuple[DraftTap, ...]
+    is_exact: bool = False
+    lag: int | None = None
+
+
+@dataclass
+class Draft:
+    """`target` is the ideal filter that it stands for, and `values` a first guess at the coefficients."""
+
+    structure: str
+    target: Sequence[Biquad]
+    nodes: list[DraftNode] = field(default_factory=list)
+    values: dict[str, float] = field(default_factory=dict)
+    roles: dict[str, Role] = field(default_factory=dict)
+
+    def coefficient(self, name: str, value: float = 0.0, role: Role = "mix") -> Weight:
+        self.values[name], self.roles[name] = float(value), role
+        return {name: 1}
+
+    def node(
+        self, name: str, *taps: tuple[str, int, Weight | int], is_exact: bool = False, lag: int | None = None
+    ) -> str:
+        """Each tap is a source, a delay and a weight."""
+        made = (DraftTap(source, delay, {ONE: w} if isinstance(w, int) else w) for source, delay, w in taps)
+        self.nodes.append(DraftNode(name, tuple(made), is_exact, lag))
+        return name
+
+    def products(self, name: str, pace: Pace, *taps: tuple[str, int, Weight]) -> list[tuple[str, int, Weight | int]]:
+        """The taps, each with `pace.product` more delay in which to multiply.
+
+        A loaded weight has to meet its sample at a known time, so there the products are a node of their own.
+        """
+        if pace.is_loadable and pace.product:
+            return [(self.node(name, *taps, is_exact=True), pace.product, 1)]
+        return [(source, delay + pace.product, weight) for source, delay, weight in taps]
+
+    def section(self, values: Mapping[str, Fraction], words: Mapping[str, Word] | None = None) -> RealSection:
+        """With `words`, by coefficient, the weights can be loaded. Without, whatever comes to nothing is left out."""
+        known = {**values, ONE: Fraction(1)}
+        taps: _Taps = {
+            node.name: [(tap, sum(known[name] * factor for name, factor in tap.weight.items())) for tap in node.taps]
+            for node in self.nodes
+        }
+        if words is None:
+            taps = _without_dead_ends({name: [each for each in found if each[1]] for name, found in taps.items()})
+        places = {X: INPUT} | {name: index for index, name in enumerate(taps)}
+
+        def real(tap: DraftTap, weight: Fraction | int) -> RealTap:
+            word = next((words[name] for name in tap.weight if name != ONE), None) if words else None
+            return RealTap(places[tap.source], tap.delay, Fraction(weight), word=word)
+
+        nodes = [
+            RealNode(node.name, tuple(real(*each) for each in taps[node.name]), node.is_exact, node.lag)
+            for node in self.nodes
+            if node.name in taps
+        ]
+        return RealSection(self.structure, tuple(nodes))
+
+
+def combined(*terms: tuple[int | Fraction, Weight]) -> Weight:
+    """The sum of each factor times its weight."""
+    total: dict[str, int | Fraction] = {}
+    for factor, weight in terms:
+        for name, own in weight.items():
+            total[name] = total.get(name, 0) + factor * own
+    return {name: factor for name, factor in total.items() if factor}
+
+
+_Taps = dict[str, list[tuple[DraftTap, Fraction | int]]]
+
+
+def _without_dead_ends(taps: _Taps) -> _Taps:
+    """Only the nodes that the input reaches, and that reach the output."""
+    driven, needed = {X}, {list(taps)[-1]}
+    for _ in taps:
+        driven |= {name for name, found in taps.items() if any(tap.source in driven for tap, _ in found)}
+        needed |= {tap.source for name in needed & taps.keys() for tap, _ in taps[name]}
+    kept = driven & needed
+    return {name: [each for each in found if each[0].source in kept] for name, found in taps.items() if name in kept}
