@@ -1,7 +1,7 @@
 """The search for cheap coefficients: sets up the annealer, and holds its results to the exact goal."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -27,12 +27,7 @@ from .anneal import (
     Limits,
     anneal,
 )
-from .prices import Prices
-
-LoopLeaves = Callable[[Biquad], tuple[float, float]]
-"""How many terms of a1, and of a2, a section's feedback loop has time to add."""
-
-NO_LIMIT = 1e9
+from .prices import NO_LIMIT, LoopLeaves, Prices
 
 # The annealer's grid is five times coarser than the final check's. A repair adds the peaks that it missed, and
 # anneals again: cooler, shorter, and a little further inside the tolerance.

@@ -1,20 +1,36 @@
 """Error feedback: feeding back what a rounding dropped puts zeros under the peak of its noise gain."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from ...numerics.biquad import Biquad, evaluate
 from ...numerics.extremes import frequency_grid
-from ..norms import Feedback
+from ..graph import RealSection
+from ..structures.direct import STRUCTURE, Feedback, with_feedback
+from ..transfer import biquads_of
 
 _TAPS = ((1, 0), (-1, 0), (0, 1), (0, -1), (2, -1), (-2, -1), (1, -1), (-1, -1))
 # A second tap has to save this much more to pay for its adder.
 _SECOND_TAP_BITS = 1.5
 
 
-def best_feedback(sections: Sequence[Biquad]) -> list[tuple[Feedback, float]]:
+def with_best_feedback(sections: Sequence[RealSection], thresholds: Sequence[float]) -> Iterator[list[RealSection]]:
+    """For each threshold that makes a difference: with feedback in the direct forms where it saves so many bits."""
+    biquads = [biquads_of(section) for section in sections]
+    savings = iter(_best_feedback([each for own in biquads for each in own if not each.integrates]))
+    best = [[next(savings) for each in own if not each.integrates][:1] for own in biquads]
+    best = [found if section.structure == STRUCTURE else [] for section, found in zip(sections, best, strict=True)]
+    choices = (tuple(found[0][0] if found and found[0][1] >= least else None for found in best) for least in thresholds)
+    for choice in dict.fromkeys(tuple(taps if taps and any(taps) else None for taps in each) for each in choices):
+        yield [
+            with_feedback(section, taps, own[0].pole_stride) if taps else section
+            for section, taps, own in zip(sections, choice, biquads, strict=True)
+        ]
+
+
+def _best_feedback(sections: Sequence[Biquad]) -> list[tuple[Feedback, float]]:
     """For each section, the best taps and about how many bits of state they save."""
     grid = frequency_grid(sections, 0.5)
     downstream, found = np.ones(len(grid)), []

@@ -7,6 +7,12 @@ from typing import Any, NamedTuple, TypeVar, cast
 import numba
 
 from ...numerics.arrays import Floats
+from ...numerics.biquad import Biquad
+
+LoopLeaves = Callable[[Biquad], tuple[float, float]]
+"""How many terms of a1, and of a2, a section's feedback loop has time to add."""
+
+NO_LIMIT = 1e9
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 

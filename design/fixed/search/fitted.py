@@ -1,0 +1,153 @@
+"""Coefficients for any drafts: fit them to the goal, then round them one at a time and fit the rest again."""
+
+import math
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from itertools import accumulate, pairwise
+
+import numpy as np
+
+from ...numerics.arrays import Complexes, Floats
+from ...numerics.biquad import Biquad, response
+from ...numerics.digits import nearest_with_digits
+from ...numerics.extremes import frequency_grid
+from ...numerics.goals import Goal
+from ..cascade import Decimation
+from ..graph import RealSection
+from ..structures.draft import Draft
+from ..transfer import biquads_at_input_rate, biquads_of, moving_sum_biquads
+from .misses import misses_of
+from .response import DraftResponse
+
+Mask = np.typing.NDArray[np.bool_]
+
+_GRID_STEP = 0.25
+# The share of the goal that the rounding may use up. The rest covers the peaks between grid points.
+_SHARES = (0.97, 0.85)
+# How soon the slack is spent: at once, on the first coefficients; evenly; or mostly on the last ones.
+_SCHEDULES = (0.5, 0.15, 1.5)
+_FIRST_STEPS, _STEPS_A_ROUNDING, _REWEIGHTINGS = 12, 2, 4
+# Lawson's weights crowd onto the few worst points. Some is left on all, so that every coefficient stays determined.
+_EVEN_WEIGHT = 0.05
+_RIDGE = 1e-12
+# The linear estimate of a rounding's effect is a little pessimistic, since it does not weigh the points again.
+_OPTIMISM = 1.1
+_DEEPEST_FLOOR = 1e-5
+_MOST_DIGITS = 30
+
+
+class Fit:
+    """A chain of drafts against one goal. `values` holds all their coefficients in turn."""
+
+    def __init__(self, drafts: Sequence[Draft], goal: Goal, ideal: Sequence[Biquad], decimation: Decimation) -> None:
+        self.drafts, self.goal, self.decimation = drafts, goal, decimation
+        targets = [target.slowed(decimation.length) for draft in drafts for target in draft.target]
+        w = np.unique(np.r_[frequency_grid([*targets, *ideal], _GRID_STEP), goal.edges])
+        # An accumulator's equation says nothing at DC itself, where its gain has no bound.
+        w[0] = w[0] or w[1] / 100
+        self._front, self._misses = response(moving_sum_biquads(decimation), w), misses_of(goal, ideal, w)
+        self._responses = [DraftResponse(draft, w * decimation.length) for draft in drafts]
+        self._parts = [slice(*ends) for ends in pairwise(accumulate((len(each.values) for each in drafts), initial=0))]
+        self._weights = np.ones(len(w))
+        self.roles = np.array([role for draft in drafts for role in draft.roles.values()])
+        self.values = np.concatenate(
+            [_mixed(draft, each, w * decimation.length) for draft, each in zip(drafts, self._responses, strict=True)]
+        )
+
+    def improved(self, values: Floats, free: Mask, steps: int, enough: float = 0.0) -> tuple[Floats, float]:
+        """Gauss-Newton steps towards the least worst miss, or one under `enough`, and that miss."""
+        misses, slopes = self._linearised(values)
+        worst, reach = np.abs(misses).max(), 1.0
+        for _ in range(steps * free.any()):
+            if worst < enough:
+                break
+            for _ in range(_REWEIGHTINGS):
+                change = -self._covariance(slopes[:, free]) @ ((self._weights * misses) @ slopes[:, free].conj()).real
+                weights = self._weights * np.abs(misses + slopes[:, free] @ change) + 1e-300
+                self._weights = weights / weights.mean() + _EVEN_WEIGHT
+            trial = values.copy()
+            trial[free] += reach * change
+            found = self._linearised(trial)
+            if np.abs(found[0]).max() < worst:
+                values, (misses, slopes), worst, reach = trial, found, np.abs(found[0]).max(), min(2 * reach, 1)
+            else:
+                reach /= 4
+        return values, float(worst) if math.isfinite(worst) else math.inf
+
+    def rounded(self, is_thorough: bool) -> Iterator[list[RealSection]]:
+        """Sections with coefficients of few digits that meet the goal, in one way or in several."""
+        start, least = self.improved(self.values, np.ones(len(self.values), bool), _FIRST_STEPS)
+        for schedule in _SCHEDULES if is_thorough else _SCHEDULES[:1]:
+            for share in (share for share in _SHARES if share > least):
+                values = self._rounded(start, least, share, schedule)
+                sections = [draft.section(own) for draft, own in zip(self.drafts, self.split(values), strict=True)]
+                if self.is_met_by(sections):
+                    yield sections
+                    break
+
+    def split(self, values: Floats) -> list[dict[str, Fraction]]:
+        parts = zip(self.drafts, self._parts, strict=True)
+        return [dict(zip(draft.values, map(Fraction, values[part].tolist()), strict=True)) for draft, part in parts]
+
+    def is_met_by(self, sections: Sequence[RealSection]) -> bool:
+        """At the true extremes. A branch that is multiplied by 0 has to be stable too, which the bounds see to."""
+        if not all(section.nodes and any(biquads_of(section)[0].b) for section in sections):
+            return False
+        biquads = biquads_at_input_rate(sections, self.decimation)
+        return all(each.is_stable or each.is_controller for each in biquads) and not len(self.goal.violations(biquads))
+
+    def _rounded(self, values: Floats, least: float, share: float, schedule: float) -> Floats:
+        """Always round next the coefficient that can do with the fewest digits."""
+        free, digits = np.ones(len(values), bool), np.zeros(len(values), int)
+        while free.any():
+            limit = least + (share - least) * (1 - (free.sum() - 1) / len(free)) ** schedule
+            misses, slopes = self._linearised(values)
+            limit, options = max(limit, np.abs(misses).max()), []
+            covariance = self._covariance(slopes[:, free])
+            for place, index in enumerate(np.flatnonzero(free).tolist()):
+                along = covariance[:, place] / covariance[place, place]
+                effect = slopes[:, free] @ along
+                for count in range(digits[index], _MOST_DIGITS + 1):
+                    short = nearest_with_digits(values[index], count)
+                    miss = np.abs(misses + effect * (short - values[index])).max()
+                    if miss <= _OPTIMISM * limit or count == _MOST_DIGITS:
+                        options.append((count, miss, index, short, along))
+                        break
+            count, _, index, short, along = min(options, key=lambda option: option[:3])
+            trial, rest = values.copy(), free & (np.arange(len(free)) != index)
+            trial[free] += along * (short - values[index])
+            trial[index] = short
+            trial, worst = self.improved(trial, rest, _STEPS_A_ROUNDING)
+            if worst <= limit or count == _MOST_DIGITS:
+                values, free = trial, rest
+            digits[index] = count + 1
+        return values
+
+    def _linearised(self, values: Floats) -> tuple[Complexes, Complexes]:
+        with np.errstate(all="ignore"):
+            found = [each.at(values[part]) for each, part in zip(self._responses, self._parts, strict=True)]
+            before = np.cumprod([self._front, *(h for h, _ in found)], axis=0)
+            after = np.cumprod([np.ones(len(self._front)), *(h for h, _ in found[:0:-1])], axis=0)[::-1]
+            slopes = [own * (before[k] * after[k])[:, None] for k, (_, own) in enumerate(found)]
+            return self._misses(before[-1], np.hstack(slopes))
+
+    def _covariance(self, slopes: Complexes) -> Floats:
+        """The inverse of the weighted normal matrix."""
+        normal = ((slopes.conj().T * self._weights) @ slopes).real
+        scale = 1 / np.sqrt(np.diag(normal) + 1e-100)
+        outer = np.outer(scale, scale)
+        return np.asarray(np.linalg.inv(normal * outer + _RIDGE * np.eye(len(scale))) * outer)
+
+
+def _mixed(draft: Draft, own: DraftResponse, w: Floats) -> Floats:
+    """The first guess, with all but the poles fitted to the draft's own target. The response is linear in those."""
+    values, free = np.array(list(draft.values.values())), np.array([role != "pole" for role in draft.roles.values()])
+    if not free.any():
+        return values
+    (h, slopes), wanted = own.at(values), response(draft.target, w)
+    size = np.abs(wanted)
+    weights = 1 / np.maximum(size, _DEEPEST_FLOOR * (np.median(size) if draft.target[0].integrates else size.max()))
+    matrix, rest = slopes[:, free] * weights[:, None], (wanted - h) * weights
+    scale = np.linalg.norm(matrix, axis=0) + 1e-300
+    values[free] += np.linalg.lstsq(np.r_[matrix.real, matrix.imag] / scale, np.r_[rest.real, rest.imag])[0] / scale
+    return values
