@@ -1,4 +1,5 @@
-"""Reloadable cores: one word format for every section, chosen once and then fitted to each new filter."""
+"""Reloadable cores in direct form: one word format for every section, chosen once and then fitted to each new
+filter."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -7,7 +8,7 @@ from fractions import Fraction
 
 from ..errors import CannotMeetError
 from ..ideal.cookbook import BUTTERWORTH_Q, equaliser_section
-from ..ideal.groups import Group
+from ..ideal.groups import DEFAULT_FLOOR_DB, Group
 from ..limits import MAX_COEFFICIENT_BITS, MAX_SECTIONS, MAX_WORD_BITS
 from ..numerics.biquad import Biquad, dc_gain
 from ..numerics.extremes import spread_gain
@@ -15,11 +16,13 @@ from ..numerics.goals import ToleranceGoal
 from ..spec.settings import Spec
 from .arrange import arrange
 from .bounds import bounds_of
-from .cascade import Cascade, Reloadable, Section, signed_bits
+from .cascade import INPUT, Cascade, Decimation, Node, Reloadable, Section, Tap, Word, signed_bits
+from .graph import real_sections
 from .lookahead import flatten
 from .norms import Norms, worst_case_gains
-from .registers import coefficient_words
 from .rounding import nonzero_numerator, round_denominator, round_numerator, with_dc_gain
+from .structures.direct import STRUCTURE, direct_section
+from .transfer import biquads_at_input_rate
 from .widths import ERROR_BUDGET_LSB
 
 # Rounding the coefficients raises a node's peak a little above the ideal's.
@@ -42,7 +45,7 @@ class WordFormat:
     @classmethod
     def of(cls, cascade: Cascade) -> "WordFormat":
         assert cascade.reloadable
-        last = cascade.sections[-1]
+        last = cascade.nodes[-1]
         return cls(
             len(cascade.sections),
             cascade.reloadable.coefficient_bits,
@@ -76,7 +79,7 @@ class Fitter:
         parts = [_arranged(group, spec.precision.section_order) for group in groups]
         self.sizes = [len(part) for part in parts]
         self.sections = [section for part in parts for section in part]
-        self.norms = worst_case_gains(self.sections)
+        self.norms = worst_case_gains(list(map(direct_section, self.sections)))
         self.headroom = [math.frexp(peak * _PEAK_MARGIN)[1] + 1 for peak in self.norms.signal]
 
     def cascade(self, words: WordFormat, clamp: bool = False) -> Cascade:
@@ -100,8 +103,16 @@ class Fitter:
             a = round_denominator(ideal.a, shift)
             if self.exact_dc:
                 b, a = with_dc_gain(b, a, shift, ideal.dc_gain * Fraction(2) ** (point - before))
-            b0, b1, b2 = (tap << (0 if index else words.fraction_bits - samples.input_bits + 1) for tap in b)
-            sections.append(Section((b0, b1, b2), a, shift, words.state_bits, point, 1 << words.state_bits - 1))
+            alignment = 0 if index else words.fraction_bits - samples.input_bits + 1
+            node = Node(
+                "y",
+                loaded_taps(b, a, words.coefficient_bits, alignment),
+                shift,
+                words.state_bits,
+                point,
+                1 << words.state_bits - 1,
+            )
+            sections.append(Section(STRUCTURE, (node,)))
             before = point
         return Cascade(
             samples.input_bits,
@@ -112,6 +123,8 @@ class Fitter:
             self.spec.precision.rounding or "nearest",
             "saturate",
             Reloadable(words.coefficient_bits, 0),
+            samples.limits,
+            Decimation(samples.decimate or 1),
         )
 
     def fit(self, words: WordFormat) -> Fitted:
@@ -119,7 +132,7 @@ class Fitter:
         if not _coefficients_fit(cascade):
             raise CannotMeetError(f"{words.coefficient_bits} bits cannot hold these sections; raise coefficient_bits")
         sizes = (*self.sizes[:-1], self.sizes[-1] + words.sections - len(self.sections))
-        return Fitted(cascade, worst_case_gains(cascade.biquads()), sizes)
+        return Fitted(cascade, worst_case_gains(real_sections(cascade)), sizes)
 
     def shortfall(self, words: WordFormat) -> str | None:
         """The field of the format that is too short for this filter, if any."""
@@ -128,11 +141,11 @@ class Fitter:
         if words.integer_bits < self.headroom[-1]:
             return "state_bits"
         cascade = self.cascade(words)
-        if not self._meets_goals(cascade.biquads()):
+        if not self._meets_goals(biquads_at_input_rate(real_sections(cascade), Decimation())):
             return "shift"
         if not _coefficients_fit(cascade):
             return "coefficient_bits"
-        bounds = bounds_of(cascade, worst_case_gains(cascade.biquads()))
+        bounds = bounds_of(cascade)
         if bounds.error_lsb > ERROR_BUDGET_LSB:
             return "fraction_bits"
         return "state_bits" if bounds.can_overflow else None
@@ -161,6 +174,12 @@ class Fitter:
         if self.exact_dc and dc_gain(sections) != 1:
             return False
         return not any(len(group.goal.violations(part)) for group, part in zip(self.groups, parts, strict=True))
+
+
+def loaded_taps(b: Sequence[int], a: Sequence[int], bits: int, alignment: int) -> tuple[Tap, ...]:
+    """b0, b1, b2, -a1 and -a2. The core's input counts as shifted up by `alignment`, to the last node's point."""
+    forward = (Tap(INPUT, delay, tap << alignment, word=Word(bits, alignment)) for delay, tap in enumerate(b))
+    return (*forward, *(Tap(0, delay, -tap, word=Word(bits)) for delay, tap in enumerate(a, 1)))
 
 
 def _arranged(group: Group, section_order: str) -> list[Biquad]:
@@ -235,12 +254,10 @@ def _probes(spec: Spec) -> Iterator[Fitter]:
     probes += [equaliser_section("notch", low, rate, _PROBE_QS[-1], gain_db)]
     for section in probes:
         goal = ToleranceGoal(
-            (section,), spec.precision.tolerance_db, spec.precision.floor_db or -80, section.dc_gain == 1
+            (section,), spec.precision.tolerance_db, spec.precision.floor_db or DEFAULT_FLOOR_DB, section.dc_gain == 1
         )
         yield Fitter(spec, [Group((), (section,), goal)])
 
 
 def _coefficients_fit(cascade: Cascade) -> bool:
-    assert cascade.reloadable
-    widest = max(signed_bits(word) for row in coefficient_words(cascade) for word in row)
-    return widest <= cascade.reloadable.coefficient_bits
+    return all(tap.word and tap.word.encode(tap.weight) is not None for node in cascade.nodes for tap in node.taps)

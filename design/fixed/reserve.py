@@ -1,0 +1,244 @@
+"""The words of a drafted reloadable core, sized on its own filter and on probes that stand for `[reserve]`."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from fractions import Fraction
+from itertools import product
+
+import numpy as np
+
+from ..errors import CannotMeetError
+from ..ideal.controllers import pid_section
+from ..ideal.cookbook import BUTTERWORTH_Q, equaliser_section, first_order_section
+from ..ideal.groups import DEFAULT_FLOOR_DB, Group
+from ..numerics.biquad import Biquad
+from ..numerics.goals import ToleranceGoal
+from ..spec.filters import Pid
+from ..spec.settings import Spec
+from .cascade import Cascade, Decimation, Node, Reloadable, Word, signed_bits
+from .norms import worst_case_gains
+from .search.fitted import Fit
+from .structures import controller, first_order, two_integrators
+from .structures.targets import held_dc_gain, section_targets
+from .tunable import WITH_LAG, Layout, Words, tuned
+from .widths import Sizer
+
+# With nothing reserved, a core takes frequencies and gains this far to either side of its own.
+_OCTAVES_AROUND, _GAIN_UNDER, _GAIN_OVER = 2, 64, 4
+_HIGHEST_Q = 10.0
+# The significant bits of a pole's coefficient, and the bits of a mix beyond one port of a multiplier, to try in turn.
+_PRECISIONS = ((12, 0), (14, 0), (16, 0), (16, 6), (20, 12), (28, 17))
+# More positions than this cost more than a second multiplier.
+_MOST_EXPONENTS = 8
+# A gain smaller than this is under any floor that is likely to be asked.
+_LEAST_GAIN = 2.0**-12
+# Room for a filter a little beyond every probe.
+_SPARE_BITS, _SPARE_RANGE = 1, 1.25
+_WIDEST_REGISTER = 64
+
+
+def slots_for(spec: Spec, groups: Sequence[Group]) -> tuple[str, ...]:
+    leads = any(section.integrates for section in groups[0].ideal)
+    targets = [each for group in groups for each in section_targets(group, leads, group is groups[0])]
+    count = spec.reserve.sections or len(targets)
+    if count < len(targets):
+        raise CannotMeetError(f"the filter itself has {len(targets)} sections; raise reserve.sections to at least that")
+    if spec.hardware.lanes > spec.samples.channels:
+        if any(each.a[1] or each.b[2] for each in targets):
+            raise CannotMeetError(
+                "with samples_per_clock, only first-order sections can be reloaded; remove control, or "
+                "samples_per_clock"
+            )
+        is_unity = all(held_dc_gain(each) == 1 for each in targets)
+        return (first_order.UNITY_STRUCTURE if is_unity else first_order.STRUCTURE,) * count
+    first = WITH_LAG if targets[0].a[1] or spec.reserve.kd else controller.STRUCTURE
+    return (first,) * leads + (two_integrators.STRUCTURE,) * (count - leads)
+
+
+def sized_core(
+    spec: Spec, groups: Sequence[Group], layout: Layout, port_bits: int, shares_words: bool
+) -> tuple[Cascade, tuple[str, ...]]:
+    """The core, and a note if it falls short of the reserve. `port_bits` is a multiplier's narrower port. With
+    `shares_words` all nodes are kept in one memory."""
+    own = layout.fits(groups)
+    asked = [layout.fits(probe) for probe in _probes(spec, groups, layout)]
+    probes = [fits for fits in asked if _can_be_met(fits[0])]
+    for significant, extra in _PRECISIONS:
+        words = _words([own, *probes], significant, port_bits, port_bits + extra)
+        chains = [tuned(fits, words) for fits in (own, *probes)]
+        if all(chains):
+            break
+    if not chains[0]:
+        raise CannotMeetError(
+            "sections with pipelined products cannot follow this filter, which acts too near the sample rate; "
+            "relax tolerance_db or floor_db, or raise clock"
+        )
+    sizer = Sizer(chains[0], spec, Decimation(), [worst_case_gains(chain) for chain in chains if chain], None)
+    names = [(section.structure, node.name) for section in chains[0] for node in section.nodes]
+    points = sizer.made_exact([point + _SPARE_BITS for point in _largest_by(names, sizer.fewest_fraction_bits())])
+    cascade = _with_room(sizer.cascade(points), names, shares_words)
+    bits = max(tap.word.bits + tap.word.exponent_bits for node in cascade.nodes for tap in node.taps if tap.word)
+    if bits > _WIDEST_REGISTER:
+        raise CannotMeetError(
+            f"a coefficient would take {bits} bits, over {_WIDEST_REGISTER}; narrow the ranges in [reserve]"
+        )
+    loads_limits = cascade.integrates or bool(spec.samples.limits)
+    pace = layout.pace.product, layout.pace.total, layout.pace.stride
+    reloadable = Reloadable(max(bits, cascade.output_bits * loads_limits), 0, loads_limits, pace)
+    note = "some wide filters near the top of the reserve act too fast for this core; `retune` will say which"
+    notes = (note,) * (sum(map(bool, chains)) <= len(asked))
+    return replace(cascade, overflow="saturate", reloadable=reloadable, limits=spec.samples.limits), notes
+
+
+def _can_be_met(fit: Fit) -> bool:
+    return fit.improved(fit.values, fit.roles != "pole", 6, 0.5)[1] < 0.8
+
+
+def _largest_by(names: Sequence[tuple[str, str]], values: Sequence[int]) -> list[int]:
+    """Any section may come to hold any filter, so like nodes get like words."""
+    return [max(value for other, value in zip(names, values, strict=True) if other == name) for name in names]
+
+
+def _with_room(cascade: Cascade, names: Sequence[tuple[str, str]], shares_words: bool) -> Cascade:
+    """Accumulators and the words between sections get a spare bit, and saturate. The other nodes hold all that
+    their taps can give, which takes less than saturating them."""
+    heads = _largest_by(names, [node.width - node.fraction_bits for node in cascade.nodes])
+    ends = {cascade.nodes_of(range(stop))[-1] for stop in range(1, len(cascade.sections))}
+    is_bounded = [
+        shares_words or index in ends or any(tap.source == index for tap in node.taps)
+        for index, node in enumerate(cascade.nodes)
+    ]
+    widths = [
+        node.fraction_bits + head + _SPARE_BITS * (node.lag is None)
+        for node, head in zip(cascade.nodes, heads, strict=True)
+    ]
+    if shares_words:
+        widths = [max(widths)] * len(widths)
+    # A node may read a later one, which is a slice of an accumulator; twice round settles those.
+    for index in [*range(len(widths))] * 2:
+        if not is_bounded[index]:
+            widths[index] = max(
+                signed_bits(*_with_widths(cascade, widths).sum_range(index)) - cascade.nodes[index].shift, 2
+            )
+    return _with_widths(cascade, widths, max(node.shift for node in cascade.nodes) if shares_words else None)
+
+
+def _with_widths(cascade: Cascade, widths: Sequence[int], common_shift: int | None = None) -> Cascade:
+    """With a `common_shift`, each register holds its weight as an accumulator that drops so many bits needs it."""
+
+    def widened(node: Node, width: int) -> Node:
+        taps = node.taps
+        if common_shift is not None:
+            base = node.shift - common_shift
+            taps = tuple(
+                replace(tap, word=tap.word and Word(tap.word.largest.bit_length() - base, base)) for tap in taps
+            )
+        return replace(node, taps=taps, width=width, peak=1 << width - 1)
+
+    rest = iter(widths)
+    sections = (
+        replace(each, nodes=tuple(widened(node, next(rest)) for node in each.nodes)) for each in cascade.sections
+    )
+    return replace(cascade, sections=tuple(sections))
+
+
+def _words(chains: Sequence[Sequence[Fit]], significant: int, port_bits: int, mix_bits: int) -> Words:
+    """One word for each coefficient of each structure; all its mixes share one, so that their sum is exact."""
+    sizes: dict[tuple[str, str], list[float]] = defaultdict(list)
+    for fit in (fit for chain in chains for fit in chain):
+        for draft, values in zip(fit.drafts, fit.split(fit.values), strict=True):
+            in_use = draft.target[0].is_recursive
+            for name, value in values.items():
+                role = draft.roles[name]
+                size = max(abs(float(value)), _LEAST_GAIN * (role == "gain" and name != "ki"), 1.0 * (role == "mix"))
+                sizes[draft.structure, "mix" if role == "mix" else name] += [size] * bool(
+                    size and (in_use or role != "pole")
+                )
+
+    def word(structure: str, name: str) -> Word:
+        found = sizes[structure, name] or [_LEAST_GAIN]
+        top = math.frexp(max(found) * _SPARE_RANGE)[1]
+        if name == "mix":
+            return Word(mix_bits, top + 1 - mix_bits)
+        span = top - math.frexp(min(found) / _SPARE_RANGE)[1]
+        for bits in range(port_bits, _WIDEST_REGISTER, port_bits - 1):
+            step = bits - significant
+            exponents = 1 + math.ceil(max(span + 1 - step, 0) / step) if step > 0 else math.inf
+            if exponents <= _MOST_EXPONENTS:
+                break
+        return Word(bits, top + 1 - bits - step * (int(exponents) - 1), int(exponents), step * (exponents > 1))
+
+    return [
+        {name: word(draft.structure, "mix" if role == "mix" else name) for name, role in draft.roles.items()}
+        for fit in chains[0]
+        for draft in fit.drafts
+    ]
+
+
+def _probes(spec: Spec, groups: Sequence[Group], layout: Layout) -> Iterator[list[Group]]:
+    """The most demanding filters inside the reserve: each section alone, and each notch in every place at once."""
+    leads = _controllers(spec, groups[0].ideal) if layout.slots[0] in (controller.STRUCTURE, WITH_LAG) else []
+    places = len(layout.slots) - bool(leads)
+    chains = [[lead] for lead in leads[1:]]
+    for section, may_repeat in _sections(spec, groups, layout) if places else ():
+        if not leads or held_dc_gain(section) == 1:
+            chains += [[*leads[:1], *[section] * count] for count in {1, places if may_repeat else 1}]
+    for chain in chains:
+        is_unity = not leads and held_dc_gain(*chain) == 1
+        goal = ToleranceGoal(
+            tuple(chain), spec.precision.tolerance_db, spec.precision.floor_db or DEFAULT_FLOOR_DB, is_unity
+        )
+        yield [Group((), goal.ideal, goal)]
+
+
+def _sections(spec: Spec, groups: Sequence[Group], layout: Layout) -> Iterator[tuple[Biquad, bool]]:
+    reserve, rate = spec.reserve, spec.sample_rate
+    poles = [pole for group in groups for each in group.ideal if not each.integrates for pole in each.poles]
+    own = np.abs(np.log(np.array(poles or [1 - 2.0**-10], complex))) * rate / math.tau
+    low = reserve.lowest_frequency or min(own.min() / 2**_OCTAVES_AROUND, reserve.highest_frequency or math.inf)
+    high = reserve.highest_frequency or max(own.max() * 2**_OCTAVES_AROUND, low)
+    gain_db = max(reserve.highest_gain_db or 0, 0)
+    for hz in (min(end, 0.45 * rate) for end in (low, high)):
+        if layout.slots[-1] != two_integrators.STRUCTURE:
+            lowpass = first_order_section("lowpass", hz, rate)
+            yield from (
+                _shelves(lowpass, gain_db) if layout.slots[-1] == first_order.UNITY_STRUCTURE else [(lowpass, True)]
+            )
+            continue
+        yield from ((equaliser_section("notch", hz, rate, q), True) for q in (1.0, _HIGHEST_Q))
+        yield from (
+            (equaliser_section(kind, hz, rate, BUTTERWORTH_Q, gain_db), False) for kind in ("lowpass", "highpass")
+        )
+        yield from ((equaliser_section("peak", hz, rate, q, gain_db or 1), False) for q in (BUTTERWORTH_Q, _HIGHEST_Q))
+
+
+def _shelves(lowpass: Biquad, gain_db: float) -> Iterator[tuple[Biquad, bool]]:
+    """1 + c (1 - z^-1) / (1 - r z^-1), rising and falling by the reserved gain, or by 2 dB."""
+    r = Fraction(-lowpass.a[0])
+    for sign in (1, -1):
+        c = Fraction(10 ** (sign * (gain_db or 2) / 20) - 1)
+        yield Biquad.of([1 + c, -r - c], [Fraction(1), -r]), False
+
+
+def _controllers(spec: Spec, ideal: Sequence[Biquad]) -> list[Biquad]:
+    """The first has the most gain."""
+    (own,), rate, reserve = (
+        section_targets(Group((), tuple(ideal), ToleranceGoal((), 0, 0)), True, True)[:1],
+        spec.sample_rate,
+        spec.reserve,
+    )
+    table = next((each for each in spec.filter if isinstance(each, Pid)), None)
+    if table is None and not (reserve.kp or reserve.ki or reserve.kd):
+        return [own.scaled(_GAIN_OVER), own.scaled(Fraction(1, _GAIN_UNDER))]
+    given = table or Pid(type="pid", kp=1, ki=rate / 1000)
+    ranges = [
+        getattr(reserve, key)
+        or (abs(getattr(given, key) or 0) / _GAIN_UNDER, abs(getattr(given, key) or 0) * _GAIN_OVER)
+        for key in ("kp", "ki", "kd")
+    ]
+    cutoff = given.derivative_cutoff or reserve.highest_frequency or rate / 1000
+    return [own.scaled(_GAIN_OVER)] * (table is None) + [
+        pid_section(kp, ki, kd, cutoff, rate) for kp, ki, kd in dict.fromkeys(product(*(ends[::-1] for ends in ranges)))
+    ]

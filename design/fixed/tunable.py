@@ -1,0 +1,136 @@
+"""Reloadable cores of drafted sections: a fixed graph, and for each filter the words that go into it."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+
+import numpy as np
+
+from ..errors import CannotMeetError
+from ..ideal.groups import Group
+from ..numerics.biquad import Biquad, polynomial_of
+from .cascade import Cascade, Decimation, Word
+from .graph import RealSection
+from .search.fitted import Fit
+from .structures import controller, first_order, two_integrators
+from .structures.draft import ONE, Draft, Pace
+from .structures.targets import held_dc_gain, section_targets
+from .widths import integer_tap
+
+Words = Sequence[dict[str, Word]]
+"""For each section, the word of each coefficient, with its base in units of full scale."""
+
+WITH_LAG = "controller with a lag"
+_WIRE = Biquad((1.0, 0.0, 0.0))
+# Slow enough for any pace. The poles of a section that is not in use have no effect.
+_IDLE_POLE = 1 - 2.0**-12
+# A fit that uses less of the goal than this leaves enough for the rounding, and is not improved.
+_GOOD_ENOUGH, _STEPS = 0.5, 6
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The structure of each section, and the time that the hardware gives it."""
+
+    slots: tuple[str, ...]
+    pace: Pace
+
+    def fits(self, groups: Sequence[Group]) -> list[Fit]:
+        """One for each group. The last takes the spare sections too."""
+        leads = self.slots[0] in (controller.STRUCTURE, WITH_LAG)
+        parts = [section_targets(group, leads, is_first=group is groups[0]) for group in groups]
+        if (needed := sum(map(len, parts))) > len(self.slots):
+            raise CannotMeetError(
+                f"it needs {needed} sections and the core has {len(self.slots)} (build with reserve.sections)"
+            )
+        parts[-1] += [_WIRE] * (len(self.slots) - needed)
+        slots = iter(self.slots)
+        return [
+            Fit([self._draft(next(slots), each) for each in part], group.goal, group.ideal, Decimation())
+            for group, part in zip(groups, parts, strict=True)
+        ]
+
+    def _draft(self, slot: str, ideal: Biquad) -> Draft:
+        if ideal.integrates and slot not in (controller.STRUCTURE, WITH_LAG):
+            raise CannotMeetError("it has an integrator and the core has none; build the core with a controller")
+        if slot == two_integrators.STRUCTURE:
+            # A missing pole is made up, and the fit cancels it with a zero.
+            real = -ideal.a[0] or _IDLE_POLE
+            made_up = Biquad.of([Fraction(1)], polynomial_of([real, (1 + real) / 2]))
+            return two_integrators.draft_two_integrators(
+                ideal, self.pace, held_dc_gain(ideal), None if ideal.a[1] else made_up
+            )
+        if slot in (first_order.STRUCTURE, first_order.UNITY_STRUCTURE):
+            is_unity = slot == first_order.UNITY_STRUCTURE
+            if ideal.a[1] or (is_unity and held_dc_gain(ideal) != 1):
+                raise CannotMeetError(f"the core holds only sections of {slot}; build it with a filter like this one")
+            return first_order.draft_first_order(ideal, self.pace, is_unity)
+        pole = controller.other_pole(ideal) if ideal.integrates else None
+        if pole and slot != WITH_LAG:
+            raise CannotMeetError("its controller has a second pole and the core's has none (build with reserve.kd)")
+        idle = Biquad(_WIRE.b, (-_IDLE_POLE, 0.0)) if slot == WITH_LAG else None
+        return replace(controller.draft_controller(ideal, self.pace, pole or idle), structure=slot)
+
+
+def tuned(fits: Sequence[Fit], words: Words) -> list[RealSection] | None:
+    """The sections with every weight in its word, if they then meet the goals."""
+    found: list[RealSection] = []
+    for fit in fits:
+        own = words[len(found) : len(found) + len(fit.drafts)]
+        listed = [each[name] for draft, each in zip(fit.drafts, own, strict=True) for name in draft.values]
+        rounded, is_pole = np.array(list(map(nearest_in, listed, fit.values))), fit.roles == "pole"
+        values, _ = fit.improved(np.where(is_pole, rounded, fit.values), ~is_pole, _STEPS, _GOOD_ENOUGH)
+        parts = zip(fit.drafts, fit.split(np.array(list(map(nearest_in, listed, values)))), own, strict=True)
+        sections = [draft.section(*rest) for draft, *rest in parts]  # type: ignore[arg-type]
+        taps = [tap for section in sections for node in section.nodes for tap in node.taps]
+        if any(tap.word and nearest_in(tap.word, float(tap.weight)) != tap.weight for tap in taps):
+            return None
+        if not fit.is_met_by(sections):
+            return None
+        found += sections
+    return found
+
+
+def nearest_in(word: Word, value: float) -> float:
+    """At the finest exponent that holds it, or else the largest that the word can be."""
+    largest = (1 << word.bits - 1) - 1
+    for exponent in range(word.exponents):
+        places = word.base + word.step * exponent
+        if abs(mantissa := round(math.ldexp(value, -places))) <= largest:
+            break
+    return math.ldexp(max(min(mantissa, largest), -largest), places)
+
+
+def words_of(cascade: Cascade, drafts: Sequence[Draft]) -> Words:
+    found = []
+    for section, draft, input_point in zip(cascade.sections, drafts, _input_points(cascade), strict=True):
+        points, words = [*(node.fraction_bits for node in section.nodes), input_point], {}
+        for node, drafted in zip(section.nodes, draft.nodes, strict=True):
+            for tap, (_, _, weight) in zip(node.taps, drafted.taps, strict=True):
+                if tap.word and ONE not in weight and len(weight) == 1:
+                    # A base under 0 only lines the register up with a shared accumulator.
+                    base = max(tap.word.base, 0) + points[tap.source] - node.fraction_bits - node.shift
+                    words[next(iter(weight))] = replace(tap.word, bits=tap.word.bits + min(tap.word.base, 0), base=base)
+        found.append(words)
+    return found
+
+
+def with_weights(cascade: Cascade, sections: Sequence[RealSection]) -> Cascade:
+    """The same core, loaded with other weights."""
+    loaded = []
+    for section, real, input_point in zip(cascade.sections, sections, _input_points(cascade), strict=True):
+        points, nodes = [*(node.fraction_bits for node in section.nodes), input_point], []
+        for node, wanted in zip(section.nodes, real.nodes, strict=True):
+            taps = (
+                replace(tap, weight=integer_tap(new, node.fraction_bits + node.shift - points[tap.source]).weight)
+                for tap, new in zip(node.taps, wanted.taps, strict=True)
+            )
+            nodes.append(replace(node, taps=tuple(taps)))
+        loaded.append(replace(section, nodes=tuple(nodes)))
+    return replace(cascade, sections=tuple(loaded))
+
+
+def _input_points(cascade: Cascade) -> Iterator[int]:
+    yield cascade.input_point
+    yield from (section.nodes[-1].fraction_bits for section in cascade.sections[:-1])
