@@ -5,7 +5,7 @@ from dataclasses import replace
 from itertools import pairwise
 
 from ..fixed.cascade import signed_range
-from .netlist import Node, bits_of
+from .netlist import Cell, bits_of
 from .schedule import Scheduler, Timed
 
 
@@ -25,7 +25,7 @@ def cut_total(scheduler: Scheduler, terms: list[Timed], slack: int, cuts: Sequen
             partial = scheduler.total(under, slack)
             finished.append(_under(partial, cut))
             carry = _above(partial, cut)
-            terms += [carry] if carry.node.low or carry.node.high or not terms else []
+            terms += [carry] if carry.cell.low or carry.cell.high or not terms else []
     result = scheduler.total(terms, slack)
     for piece in reversed(finished):
         result = scheduler.join(piece, result)
@@ -44,8 +44,8 @@ class CarrySave:
         self._cuts = cuts_under(sum_bits, carry_bits, 2)
         self._starts = [0, *self._cuts]
         ranges = [(0, (2 << stop - start) - 2) for start, stop in pairwise(self._starts)]
-        self._pieces = [Node("piece", *each) for each in (*ranges, signed_range(sum_bits - self._starts[-1]))]
-        self._registers = [scheduler.register(piece, stage) for piece in self._pieces]
+        self._pieces = [Cell("piece", *each) for each in (*ranges, signed_range(sum_bits - self._starts[-1]))]
+        self._registers = [scheduler.register(piece, stage, is_history=True) for piece in self._pieces]
         scheduler.history |= set(self._registers)
 
     def fed_back(self, delay: int) -> Timed:
@@ -56,9 +56,9 @@ class CarrySave:
     def output(self) -> Timed:
         return self._settled(replace(self._scheduler, in_loop=False), self._stage + 1, 0)
 
-    def close(self, *terms: Timed) -> dict[Node, Timed]:
+    def close(self, *terms: Timed) -> dict[Cell, Timed]:
         """What each piece is, if the sum is that of two positive terms."""
-        zero = Timed(Node("constant", 0, 0), self._stage)
+        zero = Timed(Cell("constant", 0, 0), self._stage)
         found = {}
         for piece, start, stop in zip(self._pieces, self._starts, [*self._cuts, None], strict=True):
             parts = [term if term.shift >= start else _above(term, start) for term in terms]
@@ -75,16 +75,16 @@ class CarrySave:
 
 
 def _under(term: Timed, cut: int) -> Timed:
-    return replace(term, node=bits_of(term.node, 0, cut - term.shift))
+    return replace(term, cell=bits_of(term.cell, 0, cut - term.shift))
 
 
 def _above(term: Timed, cut: int) -> Timed:
-    return replace(term, node=bits_of(term.node, cut - term.shift, None), shift=cut)
+    return replace(term, cell=bits_of(term.cell, cut - term.shift, None), shift=cut)
 
 
 def _halves(term: Timed, cut: int) -> tuple[Timed | None, Timed | None]:
     if term.shift >= cut:
         return None, term
-    if term.shift + term.node.bits <= cut + 1:
+    if term.shift + term.cell.bits <= cut + 1:
         return term, None
     return _under(term, cut), _above(term, cut)

@@ -1,4 +1,4 @@
-"""The word-level netlist of one section: what hdl builds, and what the search prices."""
+"""The word-level netlist of a core: what hdl builds, and what the search prices."""
 
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -8,28 +8,46 @@ from ..fixed.cascade import signed_bits
 from .area import ADDER_OVERHEAD, Resources, ram
 
 Operation = Literal[
-    "x", "y", "r", "sum", "piece", "constant", "add", "subtract", "join", "multiply", "top", "bottom", "register"
+    "y",
+    "r",
+    "sum",
+    "unheld",
+    "clear",
+    "weight",
+    "piece",
+    "constant",
+    "add",
+    "subtract",
+    "join",
+    "multiply",
+    "scale",
+    "top",
+    "bottom",
+    "register",
 ]
 
-# A delay this long goes into RAM.
-RAM_DELAY = 16
+# A delay this long goes into RAM; one four times as long does even where RAM's ports may slow the core.
+RAM_DELAY, LONG_DELAY = 16, 64
+# A delay line's pointer, and the gate that hides what the RAM held before reset.
+_DELAY_LINE_LUTS = 24
 
 
 @dataclass(frozen=True, eq=False)
-class Node:
+class Cell:
     """A signed word in [low, high].
 
-    x, y, r and sum are the signals of the section's recurrence, and a piece is part of a sum that is held
-    in carry-save form. add and subtract shift their operands left by `shifts`, as does join, a sum of words
-    that do not overlap. `value` is the constant, the multiplier's coefficient, the bit at which top and
-    bottom split their operand, or the number of times that a register delays it. A register steps with
-    each sample that passes pipeline stage `stage`.
+    y, r and sum are those of the node `value` in the lane `stage`, unheld is the input, or 0 with HOLD, clear is CLEAR,
+    and a piece is part of a sum that is held in carry-save form. A weight is the register `value` as the stage
+    `stage` sees it. add and subtract shift their operands left by `shifts`, as does join, a sum of words that do
+    not overlap. scale shifts its first operand left by `value` times its second. Otherwise `value` is the constant,
+    the factor of a multiply with one operand, the bit at which top and bottom split their operand, or the number of
+    times that a register delays it. A register steps with each sample that passes pipeline stage `stage`.
     """
 
     operation: Operation
     low: int
     high: int
-    operands: tuple["Node", ...] = field(default=(), repr=False)
+    operands: tuple["Cell", ...] = field(default=(), repr=False)
     shifts: tuple[int, int] = (0, 0)
     value: int = 0
     stage: int = 0
@@ -44,19 +62,19 @@ class Node:
         return max(self.shifts) if self.operation == "add" else self.shifts[1]
 
 
-def bits_of(node: Node, low: int, high: int | None) -> Node:
+def bits_of(cell: Cell, low: int, high: int | None) -> Cell:
     """Bits `low` up to `high`, unsigned; or with no `high`, the signed top of the word."""
     if high is not None:
-        node = Node("bottom", 0, (1 << high) - 1, (node,), value=high)
-    return Node("top", node.low >> low, node.high >> low, (node,), value=low) if low else node
+        cell = Cell("bottom", 0, (1 << high) - 1, (cell,), value=high)
+    return Cell("top", cell.low >> low, cell.high >> low, (cell,), value=low) if low else cell
 
 
-def trimmed_widths(roots: dict[Node, int]) -> dict[Node, int]:
-    """Every node under the roots, operands first, at the width that so many low bits of each root depend on.
+def trimmed_widths(roots: dict[Cell, int]) -> dict[Cell, int]:
+    """Every cell under the roots, operands first, at the width that so many low bits of each root depend on.
 
     Two's complement sums are right modulo any power of two, so no word needs to reach higher.
     """
-    order: dict[Node, None] = {}
+    order: dict[Cell, None] = {}
     pending = list(roots)
     while pending:
         missing = [operand for operand in pending[-1].operands if operand not in order]
@@ -65,30 +83,33 @@ def trimmed_widths(roots: dict[Node, int]) -> dict[Node, int]:
         else:
             order[pending.pop()] = None
     widths = dict.fromkeys(order, 1) | {root: min(max(bits, 1), root.bits) for root, bits in roots.items()}
-    for node in reversed(order):
-        for operand, shift in zip(node.operands, node.shifts, strict=False):
-            needed = widths[node] - shift + (node.value if node.operation == "top" else 0)
+    for cell in reversed(order):
+        for operand, shift in zip(cell.operands, cell.shifts, strict=False):
+            needed = widths[cell] - shift + (cell.value if cell.operation == "top" else 0)
+            needed = operand.bits if cell.operation == "scale" and operand is cell.operands[1] else needed
             widths[operand] = min(max(widths[operand], needed), operand.bits)
     return widths
 
 
-def _carry_chains(widths: dict[Node, int]) -> list[int]:
+def _carry_chains(widths: dict[Cell, int]) -> list[int]:
     return [
-        max(width - node.untouched_bits, 0) for node, width in widths.items() if node.operation in ("add", "subtract")
+        max(width - cell.untouched_bits, 0) for cell, width in widths.items() if cell.operation in ("add", "subtract")
     ]
 
 
-def longest_carry(widths: dict[Node, int]) -> int:
+def longest_carry(widths: dict[Cell, int]) -> int:
     return max(_carry_chains(widths), default=0)
 
 
-def resources_of(widths: dict[Node, int]) -> Resources:
+def resources_of(widths: dict[Cell, int]) -> Resources:
     adders = _carry_chains(widths)
-    registers = [(node.value, width) for node, width in widths.items() if node.operation == "register"]
+    registers = [(cell.value, width) for cell, width in widths.items() if cell.operation == "register"]
+    shifters = sum(width * cell.operands[1].high // 2 for cell, width in widths.items() if cell.operation == "scale")
     logic = Resources(
-        multipliers=sum(node.operation == "multiply" for node in widths),
+        multipliers=sum(cell.operation == "multiply" for cell in widths),
         adders=len(adders),
-        luts=sum(adders) + ADDER_OVERHEAD * len(adders),
-        flip_flops=sum(width for _, width in registers),
+        luts=sum(adders) + ADDER_OVERHEAD * len(adders) + shifters,
+        flip_flops=sum(width for _, width in registers)
+        + 2 * sum(cell.bits for cell in widths if cell.operation == "weight"),
     )
-    return sum((ram(width, delay) + Resources(luts=24) for delay, width in registers if delay > 1), logic)
+    return sum((ram(width, delay) + Resources(luts=_DELAY_LINE_LUTS) for delay, width in registers if delay > 1), logic)

@@ -1,168 +1,187 @@
-"""One section as a network of adders, multipliers and registers that takes a sample every clock."""
+"""A whole cascade as a network of adders, multipliers and registers that takes a transfer every clock."""
 
-from collections import Counter
-from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
-from functools import cached_property
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from enum import IntEnum
+from functools import cached_property, partial
 
-from ..fixed.cascade import Cascade, signed_range
+from ..fixed.cascade import INPUT, signed_range
 from .area import Resources
-from .carries import CarrySave, cut_total, cuts_under
-from .netlist import Node, longest_carry, resources_of, trimmed_widths
+from .netlist import Cell, resources_of, trimmed_widths
 from .products import Splitter
 from .schedule import Scheduler, Timed
-from .terms import terms_of
+from .sums import Key, Sum, SumBuilder
+from .unrolled import Slot, Unrolled
 
-_FEW_TERMS = 9
-_STAGE_PRICE, _CARRY_BIT_PRICE, _FREE_CARRY_BITS = 2, 20, 6
+
+class Haste(IntEnum):
+    """How much is given up for latency. Each step includes those before it."""
+
+    NONE = 0
+    SHALLOW_SUMS = 1
+    """Sums are as shallow as they can be, and the output is rounded and clipped in one cycle."""
+    CHAINED = 2
+    """A node is used in the cycle in which it is made, where there is time."""
+    NO_INPUT_REGISTER = 3
 
 
 @dataclass(frozen=True, eq=False)
 class Network:
-    """`total`, shifted left by its `shift`, is the section's sum, with the rounding half included.
+    """`outputs` has the last node's y in each lane, at `stage`. `clears` is the CLEAR that each integrator sees."""
 
-    Where the loop is in carry-save form, `pieces` gives the value of each piece node in the same way.
-    """
-
-    total: Timed
-    sum_bits: int
-    pieces: dict[Node, Timed] = field(default_factory=dict)
-    history: frozenset[Node] = frozenset()
-    resources: Resources = field(default_factory=Resources)
-    depth: int = 0
-    """Adder levels on the longest path through the feedback loop."""
+    graph: Unrolled
+    sums: dict[Slot, Sum]
+    clears: dict[Slot, Cell]
+    outputs: list[Cell]
+    stage: int
+    history: frozenset[Cell]
 
     @cached_property
-    def widths(self) -> dict[Node, int]:
-        roots = {value.node: piece.bits - value.shift for piece, value in self.pieces.items()}
-        return trimmed_widths({**roots, self.total.node: self.sum_bits - self.total.shift})
+    def widths(self) -> dict[Cell, int]:
+        roots = dict.fromkeys(self.clears.values(), 1)
+        for cell, bits in (root for each in self.sums.values() for root in each.roots.items()):
+            roots[cell] = max(roots.get(cell, 0), bits)
+        return trimmed_widths(roots | {cell: cell.bits for cell in self.outputs})
 
     @property
-    def stages(self) -> int:
-        return self.total.stage + 1
+    def resources(self) -> Resources:
+        """The adders for rounding and for error feedback that is not free are not counted as adders."""
+        cascade, extra = self.graph.cascade, Resources()
+        for slot in self.sums:
+            node = cascade.nodes[slot.node]
+            is_limited = cascade.saturates(slot.node) or node.lag is not None
+            is_sliced = cascade.rounding == "truncate" and not is_limited
+            others = bool(cascade.half(node.shift)) + sum(tap.of_residue for tap in node.taps) * (not is_sliced)
+            extra += Resources(
+                adders=-others, luts=node.width * is_limited + 3 * cascade.output_bits * (node.lag is not None)
+            )
+        return resources_of(self.widths) + extra
 
 
-def build_network(cascade: Cascade, index: int, levels: int, splitter: Splitter, carry_bits: int | None) -> Network:
-    """The cheapest network whose loop closes within `levels`, with no carry chain over `carry_bits`;
-    failing that, the one that comes nearest."""
-    return _Builder(cascade, index, levels, splitter, carry_bits).network()
+class NetworkBuilder:
+    """Takes the graph's components in turn. `trial` may be called many times for each, and then `keep` once."""
 
+    def __init__(self, graph: Unrolled, haste: Haste, dsp_levels: int) -> None:
+        self.graph, self.haste = graph, haste
+        self._scheduler = Scheduler(1, dsp_levels, clears=bool(graph.cascade.reloadable))
+        self._first_stage = int(haste < Haste.NO_INPUT_REGISTER)
+        self._sums: dict[Slot, Sum] = {}
+        self.levels: dict[Slot, int] = {}
+        # When each y is ready. The ports are taken to come through a level of logic.
+        inputs = (Slot(INPUT, lane) for lane in range(graph.lanes))
+        self._ready = {slot: Timed(self._signal("y", slot), depth=1) for slot in inputs}
 
-class _Builder:
-    def __init__(self, cascade: Cascade, index: int, levels: int, splitter: Splitter, carry_bits: int | None) -> None:
-        self.cascade, self.index = cascade, index
-        self.section, self.bits = cascade.sections[index], cascade.sum_bits(index)
-        self.levels, self.splitter, self.carry_bits = levels, splitter, carry_bits
-        self.scheduler = Scheduler(levels, splitter.target.dsp_levels)
-        self.rounding_levels = (cascade.rounding == "convergent") + (cascade.overflow == "saturate")
-        self.slacks = (0, 1, 2 * levels, 1000)  # from the shallowest tree to a plain chain
-        # Whether y and r are just the two ends of the sum.
-        self.is_sliced = (cascade.rounding, cascade.overflow) == ("truncate", "wrap")
-
-    def network(self) -> Network:
-        section, scheduler = self.section, self.scheduler
-        total = self._best(self._numerators()).total
-        # The numerator stays out of the loop: its result is registered first.
-        is_recursive = any(name != "x" for name, _, _ in section.taps())
-        if is_recursive or total.depth + self.rounding_levels > self.levels:
-            total = scheduler.moved(total, total.stage + (total.depth > 0), 0)
-        scheduler.in_loop = is_recursive
-        best = self._best(self._loops(total)) if is_recursive else Network(total, self.bits)
-        error_adders = 0 if self.is_sliced else sum(name == "r" for name, _, _ in section.taps())
-        not_for_products = error_adders + bool(self.cascade.half(section.shift))
-        extra = Resources(adders=-not_for_products, flip_flops=0 if is_recursive else section.width)
-        history = frozenset(scheduler.history & best.widths.keys())
-        return replace(best, history=history, resources=resources_of(best.widths) + extra)
-
-    def _best(self, rounds: Iterator[list[Network]]) -> Network:
-        """Takes round after round of trials, until one of them is fast enough."""
-        ranks: dict[Network, tuple[int, int, float]] = {}
-        for trials in rounds:
-            ranks |= {trial: self._rank(trial) for trial in trials}
-            if min(ranks.values())[:2] == (0, 0):
-                break
-        return min(ranks, key=ranks.__getitem__)
-
-    def _rank(self, trial: Network) -> tuple[int, int, float]:
-        """The levels and the carry bits that are too many, then the cost."""
-        carry = longest_carry(trial.widths)
-        # With one adder a cycle, the longest carry chain sets the clock.
-        excess = max(carry - self.section.width - _FREE_CARRY_BITS, 0) * (self.levels == 1)
-        return (
-            max(trial.depth - self.levels, 0),
-            max(carry - (self.carry_bits or carry), 0),
-            resources_of(trial.widths).cost + _STAGE_PRICE * trial.total.stage + _CARRY_BIT_PRICE * excess,
-        )
-
-    def _totals(self, terms: list[Timed], cut_under: int = 0) -> list[Timed]:
-        """The sum in each order of adding. With `cut_under`, its width, the carry chains are cut."""
-        cuts = cuts_under(cut_under, self.carry_bits, len(terms)) if self.carry_bits else []
-        return [self.scheduler.present(cut_total(self.scheduler, terms, slack, cuts)) for slack in self.slacks]
-
-    def _numerators(self) -> Iterator[list[Network]]:
-        cascade, half = self.cascade, self.cascade.half(self.section.shift)
-        x = Timed(Node("x", *cascade.input_range(self.index)))
-        taps = [(x, delay * cascade.channels, weight) for name, delay, weight in self.section.taps() if name == "x"]
-        for share in (True, False):
-            terms = terms_of(self.scheduler, taps, self.splitter, share)
-            if half:
-                terms.append(Timed(Node("constant", 1, 1, value=1), shift=half.bit_length() - 1))
-            whole = [Network(total, self.bits) for total in self._totals(terms)]
-            yield whole
-            if self.carry_bits:
-                top = max(trial.total.shift + trial.widths[trial.total.node] for trial in whole)
-                yield [Network(each, self.bits) for each in self._totals(terms, top)]
-
-    def _loops(self, numerator: Timed) -> Iterator[list[Network]]:
-        section, (low, high) = self.section, self.section.output_range
-        is_truncated = self.cascade.rounding == "truncate"
-        signals = {
-            "y": Node("y", low, high),
-            "r": Node("r", *((0, (1 << section.shift) - 1) if is_truncated else signed_range(section.shift + 1))),
-            "sum": Node("sum", low << section.shift, (high + 1 << section.shift) - 1),
+    def trial(
+        self, component: Sequence[Slot], levels: int, splitter: Splitter, carry_bits: int | None
+    ) -> dict[Slot, Sum]:
+        scheduler = replace(self._scheduler, levels=levels)
+        builders = {
+            slot: SumBuilder(self.graph, slot, scheduler, splitter, carry_bits, bool(self.haste)) for slot in component
         }
-        registers = {name: self.scheduler.register(node, numerator.stage) for name, node in signals.items()}
-        self.scheduler.history |= set(registers.values())
-        trials: list[Network] = []
-        for terms in self._feedback({name: Timed(held, numerator.stage, age=-1) for name, held in registers.items()}):
-            totals = self._totals([numerator, *terms])
-            trials += [Network(total, self.bits, depth=total.depth + self.rounding_levels) for total in totals]
-            # With few terms, it is worth trying both ways even if the first will do.
-            if len(terms) >= _FEW_TERMS:
-                yield trials
-                trials = []
-        yield trials
-        yield from self._carry_save_loops(numerator, signals)
-
-    def _carry_save_loops(self, numerator: Timed, signals: dict[str, Node]) -> Iterator[list[Network]]:
-        reach = min(delay for name, delay, _ in self.section.taps() if name != "x") * self.cascade.channels
-        if not (self.carry_bits and self.carry_bits < self.bits and self.is_sliced and reach > 1):
-            return
-        saved = CarrySave(self.scheduler, numerator.stage, self.bits, self.carry_bits)
-        earlier, output = saved.fed_back(reach), saved.output()
-        ends = {
-            name: replace(earlier, node=replace(signals[name], operation="top", operands=(earlier.node,), value=start))
-            for name, start in (("y", self.section.shift), ("sum", 0))
-        }
-        for terms in self._feedback(ends):
-            closed = (saved.close(numerator, total) for total in self._totals(terms, self.bits))
-            yield [
-                Network(output, self.bits, pieces, depth=max(each.depth for each in (earlier, *pieces.values())))
-                for pieces in closed
+        inside = {
+            slot: [
+                use
+                for use in self.graph.uses[slot.node]
+                if self._source(slot, use.tap.source, use.tap.delay) in builders
             ]
+            for slot in component
+        }
+        outside = {slot: [use for use in self.graph.uses[slot.node] if use not in inside[slot]] for slot in component}
+        start = max(
+            [
+                self._first_stage,
+                *(self._stage_of(slot, use.tap.source, use.tap.delay) for slot in component for use in outside[slot]),
+            ]
+        )
+        forwards = {
+            slot: builders[slot].forward(outside[slot], partial(self._offer, scheduler, slot, start))
+            for slot in component
+        }
+        totals = {slot: each.total for slot, each in forwards.items() if each}
+        if not any(inside.values()):
+            ((slot, total),) = totals.items()
+            if total.depth and total.depth + builders[slot].rounding_levels > levels:
+                total = scheduler.moved(total, total.stage + 1, 0)
+            return {slot: Sum(total, builders[slot].bits)}
 
-    def _feedback(self, signals: dict[str, Timed]) -> Iterator[list[Timed]]:
-        """Two ways to form the terms. Shared pairs and blocks are usually cheaper, but deeper."""
-        splitter = self.splitter
-        weights = Counter({(name, delay): weight for name, delay, weight in self.section.taps() if name != "x"})
-        if self.is_sliced:
-            # Feeding back all of the sum costs no adder. What is left for y, such as a1 + 2 and a2 - 1
-            # near z = 1, is a short number.
-            for (name, delay), weight in list(weights.items()):
-                if name == "r":
-                    weights["sum", delay] = weights.pop((name, delay))
-                    weights["y", delay] -= weight << self.section.shift
-        channels = self.cascade.channels
-        taps = [(signals[name], delay * channels, weight) for (name, delay), weight in weights.items() if weight]
-        yield terms_of(self.scheduler, taps, splitter, True)
-        yield terms_of(self.scheduler, taps, splitter if splitter.always else replace(splitter, price=None), False)
+        # What comes from outside stays out of the loop: it is registered first.
+        stage = max([start, *(total.stage + (total.depth > 0) for total in totals.values())])
+        scheduler.in_loop, made = True, dict[Slot, Sum]()
+
+        def in_loop(slot: Slot, key: Key, delay: int) -> Timed:
+            source, transfers = self.graph.earlier(key[1], slot.lane, delay)
+            now = Timed(self._signal(key[0], source), stage, depth=0 if transfers else made[source].depth)
+            return self._aged(scheduler, now, transfers) if transfers else now
+
+        for slot in self._in_order(component):
+            forward = scheduler.moved(totals[slot], stage, 0) if slot in totals else None
+            made[slot] = builders[slot].closed(forward, inside[slot], partial(in_loop, slot), len(component) == 1)
+        return made
+
+    def keep(self, sums: dict[Slot, Sum], levels: int) -> None:
+        self._sums |= sums
+        self.levels |= dict.fromkeys(sums, levels)
+        for slot, each in sums.items():
+            cascade = self.graph.cascade
+            is_plain = (
+                cascade.rounding != "convergent"
+                and not cascade.saturates(slot.node)
+                and cascade.nodes[slot.node].lag is None
+            )
+            self._ready[slot] = Timed(
+                self._signal("y", slot), each.total.stage, depth=each.total.depth + (not is_plain)
+            )
+
+    def network(self, spare_levels: int) -> Network:
+        """`spare_levels` is how many adders may come before the output's own logic in its cycle."""
+        graph, scheduler = self.graph, self._scheduler
+        ends = [self._ready[Slot(len(graph.cascade.nodes) - 1, lane)] for lane in range(graph.lanes)]
+        allowed = max(spare_levels, 0) * (self.haste >= Haste.CHAINED)
+        stage = max(end.stage + (end.depth > allowed) for end in ends)
+        clears = {}
+        for slot, each in self._sums.items():
+            if (lag := graph.cascade.nodes[slot.node].lag) is not None:
+                flags = Timed(scheduler.once(Cell("clear", -1, 0)), age=lag * graph.channels)
+                clears[slot] = scheduler.moved(flags, each.total.stage, 0).cell
+        outputs = [scheduler.moved(end, stage, 0).cell for end in ends]
+        return Network(graph, self._sums, clears, outputs, stage, frozenset(scheduler.history))
+
+    def _source(self, slot: Slot, source: int, delay: int) -> Slot:
+        return self.graph.earlier(source, slot.lane, delay)[0]
+
+    def _in_order(self, component: Sequence[Slot]) -> list[Slot]:
+        """As the samples are computed: lane by lane, and in each the nodes in turn."""
+        return sorted(component, key=lambda slot: (slot.lane, slot.node))
+
+    def _is_chained(self, ready: Timed) -> bool:
+        return ready.depth == 0 or self.haste >= Haste.CHAINED
+
+    def _stage_of(self, slot: Slot, source: int, delay: int) -> int:
+        """The first stage in which a tap can be used."""
+        source_slot, transfers = self.graph.earlier(source, slot.lane, delay)
+        ready = self._ready[source_slot]
+        return ready.stage + (not transfers and not self._is_chained(ready))
+
+    def _offer(self, scheduler: Scheduler, slot: Slot, stage: int, key: Key, delay: int) -> Timed:
+        """A signal from outside, for a sum that starts at `stage`. In its own stage it is a sample older."""
+        source, transfers = self.graph.earlier(key[1], slot.lane, delay)
+        ready = self._ready[source]
+        if self.graph.cascade.nodes[slot.node].lag is not None:
+            ready = replace(ready, cell=scheduler.once(replace(ready.cell, operation="unheld")))
+        if ready.stage < stage:
+            return replace(scheduler.moved(ready, ready.stage + 1, 0), age=transfers)
+        return self._aged(scheduler, ready, transfers) if transfers else ready
+
+    @staticmethod
+    def _aged(scheduler: Scheduler, now: Timed, transfers: int) -> Timed:
+        return scheduler.moved(replace(now, age=transfers), now.stage, transfers - 1)
+
+    def _signal(self, kind: str, slot: Slot) -> Cell:
+        cascade = self.graph.cascade
+        low, high = cascade.range_of(slot.node)
+        shift = cascade.nodes[slot.node].shift
+        if kind == "sum":
+            low, high = low << shift, (high + 1 << shift) - 1
+        elif kind == "r":
+            low, high = (0, (1 << shift) - 1) if cascade.rounding == "truncate" else signed_range(shift + 1)
+        return self._scheduler.once(Cell(kind, low, high, value=slot.node, stage=slot.lane))  # type: ignore[arg-type]

@@ -1,8 +1,13 @@
-"""The stages that follow the last section: adding the offset, then clipping."""
+"""The stages that follow the last node: adding the offset, then clipping."""
 
 from ..fixed.cascade import Cascade
 from ..numerics.digits import trailing_zeros
 from .area import Resources
+
+# The LUTs of an output bit's clipping, and of its place in the skid buffer.
+_CLIP_LUTS, _SKID_LUTS = 1, 1
+# The offset's adder also spans the few bits under the output's; the handshake is a handful of gates.
+_OFFSET_BITS, _HANDSHAKE_LUTS = 8, 16
 
 
 def offset_pieces(cascade: Cascade, carry_bits: int | None = None) -> list[int]:
@@ -11,17 +16,19 @@ def offset_pieces(cascade: Cascade, carry_bits: int | None = None) -> list[int]:
         return []
     starts = [trailing_zeros(cascade.output_offset)]
     # A piece's chain has one more bit for the carry in, and one for the carry out.
-    while carry_bits and cascade.sections[-1].width - starts[-1] + min(len(starts), 2) > carry_bits:
+    while carry_bits and cascade.nodes[-1].width - starts[-1] + min(len(starts), 2) > carry_bits:
         starts.append(starts[-1] + carry_bits - 2)
     return starts
 
 
-def output_stages(cascade: Cascade, carry_bits: int | None = None) -> int:
-    return len(offset_pieces(cascade, carry_bits)) + 1
+def output_stages(cascade: Cascade, carry_bits: int | None = None, in_one_cycle: bool = False) -> int:
+    return 1 if in_one_cycle else len(offset_pieces(cascade, carry_bits)) + 1
 
 
-def output_resources(cascade: Cascade, carry_bits: int | None = None) -> Resources:
+def output_resources(cascade: Cascade, carry_bits: int | None = None, can_stall: bool = True) -> Resources:
     """The output stages, the skid buffer and the handshake."""
-    offset_adder = (cascade.output_bits + 8) * bool(cascade.output_offset)
-    words = 2 + max(output_stages(cascade, carry_bits), 2)
-    return Resources(luts=2 * cascade.output_bits + offset_adder + 16, flip_flops=words * cascade.output_bits)
+    bits = cascade.output_bits
+    offset_adder, comparisons = (bits + _OFFSET_BITS) * bool(cascade.output_offset), 2 * bits * bool(cascade.limits)
+    luts = (_CLIP_LUTS + _SKID_LUTS * can_stall) * bits + offset_adder + comparisons
+    words = 1 + can_stall + max(output_stages(cascade, carry_bits), 2)
+    return Resources(luts=luts * cascade.lanes + _HANDSHAKE_LUTS, flip_flops=words * bits * cascade.lanes)

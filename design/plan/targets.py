@@ -25,7 +25,8 @@ class Part:
 class Target:
     """A path through `levels` chained adders takes fixed_ns + levels * level_ns + bits * bit_ns.
 
-    A DSP block counts as `dsp_levels` adders, and block RAM limits a folded core to `folded_ns`.
+    A DSP block counts as `dsp_levels` adders, and takes `multiplier_ns` between registers. Block RAM limits a
+    folded core to `folded_ns`.
     """
 
     dsp_shape: tuple[int, int]
@@ -35,6 +36,7 @@ class Target:
     level_ns: float
     bit_ns: float
     folded_ns: float
+    multiplier_ns: float
 
     @property
     def dsp_blocks(self) -> float:
@@ -79,9 +81,9 @@ _GW1NR_9 = Part("GW1NR-9C", logic_cells=8640, flip_flops=6480, dsp_blocks=20, ra
 _XC7A35T = Part("XC7A35T", logic_cells=20800, flip_flops=41600, dsp_blocks=90, ram_blocks=100)
 
 TARGETS: dict[TargetName, Target] = {
-    "generic": Target((18, 18), None, 3, 0.6, 2.45, 0.036, 8.5),
-    "ecp5": Target((18, 18), _LFE5U_25F, 3, 0.6, 2.45, 0.036, 8.5),
-    "ice40": Target((16, 16), _UP5K, 2, 4.0, 5.0, 0.3, 20),
-    "gowin": Target((18, 18), _GW1NR_9, 3, 1.0, 3.15, 0.06, 10),
-    "xilinx7": Target((25, 18), _XC7A35T, 3, 0.8, 1.1, 0.03, 6),
+    "generic": Target((18, 18), None, 3, 0.6, 2.45, 0.036, 8.5, 7.5),
+    "ecp5": Target((18, 18), _LFE5U_25F, 3, 0.6, 2.45, 0.036, 8.5, 7.5),
+    "ice40": Target((16, 16), _UP5K, 2, 4.0, 5.0, 0.3, 20, 16),
+    "gowin": Target((18, 18), _GW1NR_9, 3, 1.0, 3.15, 0.06, 10, 9),
+    "xilinx7": Target((25, 18), _XC7A35T, 3, 0.8, 1.1, 0.03, 6, 4.5),
 }

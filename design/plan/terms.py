@@ -1,57 +1,92 @@
-"""From a section's taps to the terms of its sum: signed digits, shared pairs and DSP blocks."""
+"""From a node's taps to the terms of its sum: signed digits, shared pairs, DSP blocks and loaded products."""
 
 from collections import Counter
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import replace
+from functools import cache
+from typing import Generic, NamedTuple, TypeVar
 
+from ..fixed.cascade import Word, signed_range
 from ..numerics.sharing import Product, Term, as_sum
-from .netlist import Node, bits_of
-from .products import Splitter
+from .netlist import Cell, bits_of
+from .products import Piece, Splitter
 from .schedule import Scheduler, Timed
+from .targets import Target
 
-Tap = tuple[Timed, int, int]  # signal, delay, weight
+Key = TypeVar("Key", bound=Hashable)
 
 
-def terms_of(scheduler: Scheduler, taps: list[Tap], splitter: Splitter, share: bool) -> list[Timed]:
-    """The taps as terms to add. Each block and each shared pair is built once, for its earliest use."""
-    sources: list[Timed] = []
-    numbers: dict[tuple[Node, int, int | None, int], int] = {}
+class Signals(NamedTuple, Generic[Key]):
+    """`at(key, delay)` is a signal so many places back in the stream, of which a transfer holds `lanes`."""
+
+    at: Callable[[Key, int], Timed]
+    lanes: int
+
+
+def terms_of(
+    scheduler: Scheduler, signals: Signals[Key], taps: Sequence[tuple[Key, int, int]], splitter: Splitter, share: bool
+) -> list[Timed]:
+    """Each tap, a signal with its delay and weight, as terms to add.
+
+    Each block and each shared pair is built once for each lane, for its earliest use.
+    """
+    pieces: dict[tuple[Key, Piece], int] = {}
     weights: Counter[tuple[int, int]] = Counter()
-    for signal, delay, weight in sorted(taps, key=lambda tap: tap[1]):
-        for piece in splitter.split(signal.node.bits, weight):
-            key = (signal.node, piece.low, piece.high, piece.factor)
-            if key not in numbers:
-                source = replace(signal, node=bits_of(signal.node, piece.low, piece.high), age=signal.age + delay)
-                source = scheduler.multiply(source, piece.factor) if piece.factor > 1 else source
-                numbers[key] = len(sources)
-                sources.append(replace(source, age=source.age - delay))
-            weights[delay, numbers[key]] += piece.weight
-    found = as_sum([Product(*key, weight) for key, weight in weights.items() if weight], len(sources), share)
+    for key, delay, weight in sorted(taps, key=lambda tap: tap[1]):
+        for piece in splitter.split(signals.at(key, delay).cell.bits, weight):
+            weights[delay, pieces.setdefault((key, piece._replace(weight=1)), len(pieces))] += piece.weight
+    found = as_sum(tuple(Product(*key, weight) for key, weight in weights.items() if weight), len(pieces), share)
 
-    earliest: dict[int, int] = {}
+    earliest: dict[tuple[int, int], int] = {}
     uses = [(term.source, term.delay) for term in found.terms]
-    for number in reversed(range(len(sources), len(sources) + len(found.shared))):
-        earliest[number] = min(delay for source, delay in uses if source == number)
-        uses += [(term.source, term.delay + earliest[number]) for term in found.shared[number - len(sources)]]
+    for number in reversed(range(len(pieces) + len(found.shared))):
+        for delay in sorted(delay for source, delay in uses if source == number):
+            if earliest.setdefault((number, delay % signals.lanes), delay) == delay and number >= len(pieces):
+                uses += [(term.source, term.delay + delay) for term in found.shared[number - len(pieces)]]
 
     def built(may_negate: bool) -> list[Timed]:
-        known = sources.copy()
+        @cache
+        def source(number: int, delay: int) -> Timed:
+            if number >= len(pieces):
+                first, second = (timed(term, delay) for term in found.shared[number - len(pieces)])
+                return scheduler.add(first, second, may_negate)
+            key, piece = list(pieces)[number]
+            word = signals.at(key, delay)
+            word = replace(word, cell=scheduler.once(bits_of(word.cell, piece.low, piece.high)))
+            return scheduler.multiply(word, piece.factor) if piece.factor > 1 else word
 
         def timed(term: Term, later: int = 0) -> Timed:
-            source = known[term.source]
-            return replace(
-                source,
-                age=source.age + term.delay + later,
-                shift=source.shift + term.shift,
-                sign=source.sign * term.sign,
-            )
+            delay = term.delay + later
+            first = earliest[term.source, delay % signals.lanes]
+            known = source(term.source, first)
+            age = known.age + (delay - first) // signals.lanes
+            return replace(known, age=age, shift=known.shift + term.shift, sign=known.sign * term.sign)
 
-        for first, second in found.shared:
-            delay = earliest[len(known)]
-            terms = timed(first, delay), timed(second, delay)
-            pair = scheduler.add(*terms, may_negate)
-            known.append(replace(pair, age=pair.age - delay))
         return [timed(term) for term in found.terms]
 
     # A sum with no positive term would cost one more adder to negate.
     options = [built(True), built(False)]
     return next((terms for terms in options if scheduler.in_loop or any(term.sign > 0 for term in terms)), options[0])
+
+
+def loaded_terms(scheduler: Scheduler, signal: Timed, number: int, word: Word, target: Target) -> list[Timed]:
+    """The product of a signal, at just its age, and the weight in register `number`: a term for each DSP block."""
+    signal = scheduler.ready_to_multiply(signal)
+    register = Cell("weight", *signed_range(word.bits + word.exponent_bits), value=number, stage=signal.stage)
+    register = scheduler.once(register)
+    mantissa = bits_of(register, word.exponent_bits, None)
+
+    def limbs(cell: Cell, port: int) -> list[tuple[int, Cell]]:
+        starts = range(0, target.limbs(cell.bits, port) * target.limb_bits, target.limb_bits)
+        return [(low, bits_of(cell, low, None if low == starts[-1] else low + target.limb_bits)) for low in starts]
+
+    terms = [
+        replace(scheduler.multiply(replace(signal, cell=limb), factor), shift=low + factor_low + word.base)
+        for low, limb in limbs(signal.cell, 0)
+        for factor_low, factor in limbs(mantissa, 1)
+    ]
+    if word.exponents == 1:
+        return terms
+    # The exponent goes down the pipeline beside the product, so that a swap changes both for the same sample.
+    exponent = replace(signal, cell=bits_of(register, 0, word.exponent_bits), depth=0)
+    return [scheduler.scale(scheduler.total(terms, 0), exponent, word.step, word.exponents)]

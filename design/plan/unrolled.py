@@ -1,0 +1,115 @@
+"""A cascade's nodes as a pipeline sees them: one copy for each lane, grouped into feedback loops."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from graphlib import TopologicalSorter
+from typing import NamedTuple
+
+from ..fixed.cascade import INPUT, Cascade, Tap
+from ..fixed.registers import loaded_taps
+
+
+class Slot(NamedTuple):
+    """A node, or INPUT, in one lane."""
+
+    node: int
+    lane: int
+
+
+class Use(NamedTuple):
+    """A tap, with its delay in places of the stream. A loaded weight is in register `number`, and its product is
+    formed `lead` places before it is added."""
+
+    tap: Tap
+    number: int | None = None
+    lead: int = 0
+
+
+@dataclass(frozen=True)
+class Unrolled:
+    """`channels` is how many places of the stream lie between two samples of one signal."""
+
+    cascade: Cascade
+    channels: int
+
+    @property
+    def lanes(self) -> int:
+        return self.cascade.lanes
+
+    def earlier(self, source: int, lane: int, delay: int) -> tuple[Slot, int]:
+        """Where a signal is so many places before one in `lane`, and how many transfers ago."""
+        transfers, lane = divmod(lane - delay, self.lanes)
+        return Slot(source, lane), -transfers
+
+    @cached_property
+    def uses(self) -> dict[int, list[Use]]:
+        """The taps of each node that takes hardware. A node of loaded products is merged into the one that adds it."""
+        nodes, numbers = self.cascade.nodes, {place: number for number, place in enumerate(loaded_taps(self.cascade))}
+        own = [
+            [
+                Use(replace(tap, delay=tap.delay * self.channels), numbers.get((index, place)))
+                for place, tap in enumerate(node.taps)
+            ]
+            for index, node in enumerate(nodes)
+        ]
+        found = dict(enumerate(own))
+        for index, node in enumerate(nodes[:-1]):
+            readers = [(reader, use) for reader, uses in found.items() for use in uses if use.tap.source == index]
+            if node.shift or len(readers) != 1 or not all(tap.word for tap in node.taps):
+                continue
+            ((reader, (tap, number, _)),) = readers
+            if (
+                reader != index
+                and number is None
+                and tap.weight.bit_count() == 1
+                and tap.weight > 0
+                and tap.delay % self.lanes == 0
+            ):
+                merged = [_scaled(use, tap.weight)._replace(lead=tap.delay) for use in found.pop(index)]
+                found[reader] = [*(use for use in found[reader] if use.tap.source != index), *merged]
+        return found
+
+    @cached_property
+    def components(self) -> list[list[Slot]]:
+        """Each feedback loop, and each other slot alone, after all that it reads."""
+        slots = [Slot(node, lane) for node in self.uses for lane in range(self.lanes)]
+        reads = {slot: self.reads(slot) for slot in slots}
+        reach = {slot: self._reach(slot, reads) for slot in slots}
+        loop_of = {
+            slot: tuple(sorted(each for each in reach[slot] if slot in reach[each])) or (slot,) for slot in slots
+        }
+        order = TopologicalSorter(
+            {loop: {loop_of[each] for slot in loop for each in reads[slot]} - {loop} for loop in loop_of.values()}
+        )
+        order.prepare()
+        found: list[list[Slot]] = []
+        ready: list[tuple[Slot, ...]] = []
+        while order.is_active():
+            ready = sorted([*ready, *order.get_ready()])
+            order.done(ready[0])
+            found.append(list(ready.pop(0)))
+        return found
+
+    def reads(self, slot: Slot) -> set[Slot]:
+        taps = (use.tap for use in self.uses[slot.node])
+        return {self.earlier(tap.source, slot.lane, tap.delay)[0] for tap in taps if tap.source != INPUT}
+
+    @staticmethod
+    def _reach(start: Slot, reads: dict[Slot, set[Slot]]) -> set[Slot]:
+        """No loop leaves its section, and no section has this many nodes in one."""
+        found, pending = set[Slot](), [start]
+        while pending:
+            new = {slot for slot in reads[pending.pop()] if slot.node >= start.node - _LONGEST_LOOP} - found
+            found |= new
+            pending += new
+        return found
+
+
+_LONGEST_LOOP = 16
+
+
+def _scaled(use: Use, power_of_two: int) -> Use:
+    tap = use.tap
+    assert tap.word
+    word = replace(tap.word, base=tap.word.base + power_of_two.bit_length() - 1)
+    return use._replace(tap=replace(tap, weight=tap.weight * power_of_two, word=word))
