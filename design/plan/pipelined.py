@@ -1,101 +1,185 @@
-"""Plans for the cores that take a sample every clock."""
+"""The core that takes a transfer every clock: the time that its loops have, and its plan."""
 
 import math
-from collections.abc import Callable
-from dataclasses import replace
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 from ..fixed.cascade import Cascade
+from ..fixed.lookahead import look_ahead
+from ..fixed.search.prices import Prices
+from ..fixed.structures.draft import Pace
+from ..limits import MAX_STRIDE
 from ..numerics.biquad import Biquad
-from ..spec.settings import Architecture, Hardware, Spec
-from .area import Resources
+from ..spec.settings import ArchitectureName, Spec
+from .area import DSP_PRICE
 from .netlist import longest_carry
-from .network import Network
+from .network import Haste, NetworkBuilder
 from .output import output_resources, output_stages
-from .plan import Plan, Planned
+from .plan import Approach, Architecture, Plan, Planned
 from .targets import TARGETS
 
+# With no clock, fewer adders a cycle than this would only add registers. More than the most are never worth a guess.
 _FEWEST_FREE_LEVELS, _MOST_LEVELS = 3, 8
+# A guess at a section's words: the output's bits and these, and half as many again as its pole has leading nines.
+_GUARD_BITS, _BITS_AN_OCTAVE = 8, 1.5
+# A typical adder is the output's bits and these.
+_ADDER_EXTRA_BITS = 10
+# What a DSP block costs in adders, beside its price: the adders to join it in. Where the spec insists on blocks, and
+# where it forbids them, the cost is instead one that always wins or never does.
+_BLOCK_ADDERS, _WANTED_BLOCK, _FORBIDDEN_BLOCK = 3.5, 1.5, 1e3
+# A pole within 2^-6 of the circle needs more digits than a dull one, in proportion to the exponent.
+_DULL_OCTAVES = 6
+_LONGEST_REACH = 20
+# The levels that a loop of integrators needs: for its whole round, for a product and its accumulator, for its error.
+_ROUND_LEVELS, _PRODUCT_LEVELS, _ERROR_LEVELS = 8, 3, 2
+_INTEGRATOR_BITS = 24
 
 
-def plan_pipelined(cascade: Cascade, hardware: Hardware, architecture: Architecture) -> Planned:
-    """With a clock, each section is pipelined for it; without, all are as fast as the slowest loop."""
-    target = TARGETS[hardware.target]
-    fitting_bits = target.carry_bits_at(hardware.clock) if hardware.clock else None
-    carry_bits = None if fitting_bits is None else max(fitting_bits, target.shortest_carry)
-    plan = Plan(architecture, hardware.target, hardware.multipliers, carry_bits=carry_bits)
-    while True:
-        timed = _for_clock(cascade, plan, hardware.clock) if hardware.clock else _for_speed(cascade, plan)
-        networks = [network for _, network in timed]
-        resources = sum((network.resources for network in networks), output_resources(cascade, carry_bits))
-        if hardware.multipliers != "auto" or resources.multipliers <= target.dsp_blocks:
-            break
-        plan = replace(plan, dsp_price=plan.dsp_price * 2)
-    return Planned(
-        replace(plan, levels=tuple(max(levels, 1) for levels, _ in timed)),
-        cycles_per_sample=1,
-        latency_cycles=1 + sum(network.stages for network in networks) + output_stages(cascade, carry_bits),
-        resources=resources,
-        slow_sections=tuple(index for index, (levels, network) in enumerate(timed) if levels < max(network.depth, 1)),
-        is_too_wide=fitting_bits != carry_bits and any(levels < 1 for levels, _ in timed),
-    )
+@dataclass(frozen=True)
+class Timing:
+    """With `least_leaves`, look-ahead goes on until a loop has time to add so many terms of a1."""
 
+    spec: Spec
+    architecture: ArchitectureName
+    spread: int = 1
+    least_leaves: int = 0
 
-def plan_reloadable(cascade: Cascade, hardware: Hardware) -> Planned:
-    """Direct form I with a real multiplier for every coefficient."""
-    assert cascade.reloadable
-    target, count = TARGETS[hardware.target], len(cascade.sections)
-    operands = cascade.sections[0].width, cascade.reloadable.coefficient_bits
-    blocks, bits = 5 * target.blocks(*operands), sum(operands)
-    loop_levels = target.dsp_levels + target.multiplier_cycles(*operands) + 2
-    is_slow = hardware.clock and target.levels_at(hardware.clock, bits) < loop_levels
-    section = Resources(blocks, blocks - 1, blocks * bits * 2 // 3 + bits, 14 * bits)
-    return Planned(
-        Plan("pipelined", hardware.target, hardware.multipliers),
-        cycles_per_sample=1,
-        latency_cycles=1 + count * (target.multiplier_cycles(*operands) + 3) + output_stages(cascade),
-        resources=sum([section] * count, output_resources(cascade)),
-        slow_sections=tuple(range(count)) if is_slow else (),
-    )
+    def approach(self) -> Approach:
+        return Approach(self.plan, self.prices, self.leaves, self.stride_of, self.paces(), self.spec.hardware.effort)
 
+    def plan(self, cascade: Cascade) -> Planned:
+        """The first haste that meets `hardware.latency`, or else the greatest."""
+        hardware = self.spec.hardware
+        # A swap has to be seen a stage before its sample is used.
+        for haste in list(Haste)[: -1 if cascade.reloadable else None]:
+            planned = self._planned(
+                cascade, Plan(self.architecture, hardware.target, hardware.multipliers, haste=haste, spread=self.spread)
+            )
+            if planned.latency_cycles <= (hardware.latency or math.inf):
+                break
+        return planned
 
-def expected_levels(spec: Spec, section: Biquad) -> int:
-    """The adders a cycle that a section will have, from a guess at its width."""
-    if not spec.hardware.clock:
-        return _MOST_LEVELS
-    bits = spec.samples.output_bits + 8 - round(1.5 * math.log2(1 - section.pole_radius))
-    return min(max(TARGETS[spec.hardware.target].levels_at(spec.hardware.clock, bits), 1), _MOST_LEVELS)
+    def prices(self, sections: Sequence[Biquad]) -> Prices:
+        target, multipliers = TARGETS[self.spec.hardware.target], self.spec.hardware.multipliers
+        adder = self.spec.samples.output_bits + _ADDER_EXTRA_BITS
+        too_slow = min(self._levels_for(section) for section in sections) < target.dsp_levels
+        block = _FORBIDDEN_BLOCK if multipliers == "logic" or too_slow else _BLOCK_ADDERS + DSP_PRICE / adder
+        return Prices(
+            _WANTED_BLOCK if multipliers == "dsp" else block, target.dsp_shape[1] - 1, 1 / adder, 2.0**target.dsp_levels
+        )
 
-
-def loop_leaves(spec: Spec) -> Callable[[Biquad], tuple[float, float]]:
-    """How many terms a loop can add in the time that a1, and a2, give it. The numerator takes one place."""
-
-    def leaves(section: Biquad) -> tuple[float, float]:
-        levels = expected_levels(spec, section)
-        reach = min(levels * section.pole_stride * spec.samples.channels, 20)
+    def leaves(self, section: Biquad) -> tuple[float, float]:
+        """How many terms a loop can add in the time that a1, and a2, give it. The numerator takes one place."""
+        levels = self._levels_for(section)
+        reach = min(levels * self._cycles(section.pole_stride), _LONGEST_REACH)
         return 2.0**reach * (1 - 2.0**-levels), 4.0**reach * (1 - 2.0**-levels)
 
-    return leaves
+    def stride_of(self, section: Biquad) -> int:
+        """The shortest that leaves time for `least_leaves` digits of a1, and more for a sharper pole."""
+        wanted = self.least_leaves * max(1, -math.log2(1 - section.pole_radius) / _DULL_OCTAVES)
+        stride = self._shortest_stride
+        while (
+            stride < max(MAX_STRIDE, 4 * self._shortest_stride)
+            and self.leaves(look_ahead(section, stride)[-1])[0] < wanted
+        ):
+            stride *= 2
+        return stride
+
+    def paces(self) -> list[Pace]:
+        stride, is_loadable = self._shortest_stride, self.spec.hardware.control != "none"
+        levels = (
+            self._levels_at(self.spec.samples.output_bits + _INTEGRATOR_BITS)
+            if self.spec.hardware.clock
+            else _FEWEST_FREE_LEVELS
+        )
+        levels *= self._cycles(stride)
+        # A loaded product has its block and its shifter to pass, and then a saturating accumulator.
+        product = math.ceil((_PRODUCT_LEVELS + 3 * is_loadable) / levels) - 1
+        total = math.ceil(_ERROR_LEVELS / levels)
+        piped = [Pace((product + more) * stride, total * stride, stride, is_loadable) for more in range(3)]
+        at_once = [Pace(is_loadable=is_loadable)] * (stride == 1)
+        return at_once + piped if levels >= _ROUND_LEVELS * (1 + is_loadable) else piped + at_once
+
+    @property
+    def _shortest_stride(self) -> int:
+        """A power of two that reaches back to an earlier transfer."""
+        return 1 << (max(self.spec.hardware.lanes // self.spec.samples.channels, 1) - 1).bit_length()
+
+    def _cycles(self, samples: int) -> int:
+        return max(samples * self.spec.samples.channels * self.spread // self.spec.hardware.lanes, 1)
+
+    def _levels_at(self, bits: int) -> int:
+        clock = self.spec.hardware.clock
+        return (
+            min(max(TARGETS[self.spec.hardware.target].levels_at(clock, bits), 1), _MOST_LEVELS)
+            if clock
+            else _MOST_LEVELS
+        )
+
+    def _levels_for(self, section: Biquad) -> int:
+        octaves = -math.log2(1 - section.pole_radius)
+        return self._levels_at(self.spec.samples.output_bits + _GUARD_BITS + round(_BITS_AN_OCTAVE * octaves))
+
+    def _planned(self, cascade: Cascade, plan: Plan) -> Planned:
+        """With a clock, each node is pipelined for it; without, all are as fast as the slowest loop."""
+        hardware, target = self.spec.hardware, TARGETS[plan.target]
+        fitting_bits = target.carry_bits_at(hardware.clock) if hardware.clock else None
+        carry_bits = None if fitting_bits is None else max(fitting_bits, target.shortest_carry)
+        plan = replace(plan, carry_bits=carry_bits)
+        while True:
+            builder, levels = (
+                self._for_clock(cascade, plan, hardware.clock) if hardware.clock else self._for_speed(cascade, plan)
+            )
+            plan = replace(plan, levels=tuple(max(levels.get(index, 1), 1) for index in range(len(cascade.nodes))))
+            is_uniform = all(builder.levels[slot] == plan.levels[slot.node] for slot in builder.levels)
+            network = (
+                builder.network(plan.levels[-1] - 1 - bool(cascade.output_offset))
+                if is_uniform
+                else plan.network(cascade)
+            )
+            resources = network.resources + output_resources(cascade, carry_bits, hardware.can_stall)
+            if hardware.multipliers != "auto" or resources.multipliers <= target.dsp_blocks or cascade.reloadable:
+                break
+            plan = replace(plan, dsp_price=plan.dsp_price * 2)
+        slow = {slot.node for slot, each in network.sums.items() if levels[slot.node] < max(each.depth, 1)}
+        if hardware.clock and resources.multipliers and hardware.clock * target.multiplier_ns > 1e9:
+            slow.add(len(cascade.nodes) - 1)
+        return Planned(
+            plan,
+            cycles_per_sample=plan.spread,
+            latency_cycles=network.stage + output_stages(cascade, carry_bits, bool(plan.haste)),
+            resources=resources,
+            slow_nodes=tuple(sorted(slow)),
+            is_too_wide=fitting_bits != carry_bits and min(levels.values()) < 1,
+        )
+
+    def _for_clock(self, cascade: Cascade, plan: Plan, clock: float) -> tuple[NetworkBuilder, dict[int, int]]:
+        """Each node's levels are under 1 where even a single adder is too slow."""
+        target, builder, found = TARGETS[plan.target], plan.builder(cascade), dict[int, int]()
+        for component in builder.graph.components:
+            levels = self._levels_at(max(cascade.nodes[slot.node].width for slot in component))
+            while True:
+                sums = builder.trial(component, *plan.means(levels))
+                fitting = target.levels_at(clock, max(longest_carry(each.widths) for each in sums.values()))
+                if fitting >= levels or levels == 1:
+                    break
+                levels = max(fitting, 1)
+            builder.keep(sums, levels)
+            found |= {slot.node: min(levels, fitting, found.get(slot.node, levels)) for slot in component}
+        return builder, found
+
+    def _for_speed(self, cascade: Cascade, plan: Plan) -> tuple[NetworkBuilder, dict[int, int]]:
+        builder, levels = plan.builder(cascade), _FEWEST_FREE_LEVELS
+        for component in builder.graph.components:
+            sums = builder.trial(component, *plan.means(levels))
+            while max(each.depth for each in sums.values()) > levels:
+                levels += 1
+                sums = builder.trial(component, *plan.means(levels))
+            builder.keep(sums, levels)
+        return builder, dict.fromkeys(builder.graph.uses, levels)
 
 
-def _for_clock(cascade: Cascade, plan: Plan, clock: float) -> list[tuple[int, Network]]:
-    target, timed = TARGETS[plan.target], []
-    for index in range(len(cascade.sections)):
-        levels = min(max(target.levels_at(clock, cascade.sections[index].width), 1), _MOST_LEVELS)
-        network = plan.network(cascade, index, levels)
-        while (fitting := target.levels_at(clock, longest_carry(network.widths))) < levels and levels > 1:
-            levels = max(fitting, 1)
-            network = plan.network(cascade, index, levels)
-        timed.append((min(levels, fitting), network))
-    return timed
-
-
-def _for_speed(cascade: Cascade, plan: Plan) -> list[tuple[int, Network]]:
-    levels, timed = _FEWEST_FREE_LEVELS, []
-    for index in range(len(cascade.sections)):
-        while (network := plan.network(cascade, index, levels)).depth > levels:
-            levels += 1
-        timed.append((levels, network))
-    return [
-        (levels, network if own == levels else plan.network(cascade, index, levels))
-        for index, (own, network) in enumerate(timed)
-    ]
+PIPELINED = Architecture(
+    lambda spec: iter([Timing(spec, "pipelined").approach()]),
+    lambda spec: spec.hardware.lanes <= spec.samples.channels or spec.hardware.control != "none",
+)

@@ -1,26 +1,33 @@
-"""The choices that turn a cascade into hardware. None of them changes a bit of the output."""
+"""The choices that turn a cascade into hardware, none of which changes a bit of the output, and what an
+architecture has to provide."""
 
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import accumulate, pairwise
+from typing import NamedTuple
 
 from ..fixed.cascade import Cascade
-from ..spec.settings import Architecture, Multipliers, TargetName
+from ..fixed.search.prices import LoopLeaves, Prices
+from ..fixed.structures.draft import Pace
+from ..numerics.biquad import Biquad
+from ..spec.settings import ArchitectureName, Multipliers, Spec, TargetName
 from .area import DSP_PRICE, Resources
-from .network import Network, build_network
-from .products import splitter_for
+from .network import Haste, Network, NetworkBuilder
+from .products import Splitter, splitter_for
 from .program import Folding
 from .targets import TARGETS
+from .unrolled import Unrolled
 
 
 @dataclass(frozen=True)
 class Plan:
-    """`levels` is each section's adders a cycle in a core with constant coefficients and no folding.
+    """In a core that is not folded, `levels` is each node's adders a cycle, and with one adder a cycle carry chains
+    are cut to `carry_bits`. Its loops take `spread` cycles for each sample of delay.
 
-    With one adder a cycle, carry chains are cut to `carry_bits`. `units` is the number of sections in each
-    unit of a folded core.
+    `units` is the number of sections in each unit of a folded core.
     """
 
-    architecture: Architecture
+    architecture: ArchitectureName
     target: TargetName
     multipliers: Multipliers = "auto"
     dsp_price: float = DSP_PRICE
@@ -29,19 +36,33 @@ class Plan:
     split_words: bool = False
     split_coefficients: bool = False
     carry_bits: int | None = None
+    haste: Haste = Haste.NONE
+    spread: int = 1
 
-    def network(self, cascade: Cascade, index: int, levels: int) -> Network:
+    def builder(self, cascade: Cascade) -> NetworkBuilder:
+        return NetworkBuilder(
+            Unrolled(cascade, cascade.channels * self.spread), self.haste, TARGETS[self.target].dsp_levels
+        )
+
+    def means(self, levels: int) -> tuple[int, Splitter, int | None]:
+        """What a sum is built with, at so many adders a cycle."""
         splitter = splitter_for(TARGETS[self.target], self.multipliers, self.dsp_price)
         # A block that takes longer than a cycle is no use, unless the spec insists.
         if levels < splitter.target.dsp_levels and not splitter.always:
             splitter = splitter_for(splitter.target, "logic")
-        return build_network(cascade, index, levels, splitter, self.carry_bits if levels == 1 else None)
+        return levels, splitter, self.carry_bits if levels == 1 else None
 
-    def networks(self, cascade: Cascade) -> list[Network]:
-        return [self.network(cascade, index, levels) for index, levels in enumerate(self.levels)]
+    def network(self, cascade: Cascade) -> Network:
+        builder = self.builder(cascade)
+        for component in builder.graph.components:
+            levels = min(self.levels[slot.node] for slot in component)
+            builder.keep(builder.trial(component, *self.means(levels)), levels)
+        return builder.network(self.levels[-1] - 1 - bool(cascade.output_offset))
 
     def folding(self, cascade: Cascade) -> Folding:
-        return Folding(cascade, TARGETS[self.target], self.split_words, self.split_coefficients)
+        return Folding(
+            cascade, TARGETS[self.target], self.split_words, self.split_coefficients, self.multipliers == "logic"
+        )
 
     def unit_sections(self) -> list[range]:
         return [range(start, stop) for start, stop in pairwise(accumulate(self.units, initial=0))]
@@ -49,7 +70,7 @@ class Plan:
 
 @dataclass(frozen=True)
 class Planned:
-    """A plan with its figures. `slow_sections` are those estimated to miss the spec's clock.
+    """A plan with its figures. `slow_nodes` are those estimated to miss the spec's clock.
 
     With `is_too_wide` an adder misses it however it is cut, so no amount of pipelining helps.
     """
@@ -58,5 +79,30 @@ class Planned:
     cycles_per_sample: int
     latency_cycles: int
     resources: Resources
-    slow_sections: tuple[int, ...] = ()
+    slow_nodes: tuple[int, ...] = ()
     is_too_wide: bool = False
+
+
+class Approach(NamedTuple):
+    """One depth of an architecture: what it asks of the coefficients, and how it plans the result.
+
+    `paces` are those at which to draft sections, best first. With `shares_words` all nodes lie in one memory.
+    """
+
+    plan: Callable[[Cascade], Planned]
+    prices: Callable[[Sequence[Biquad]], Prices]
+    leaves: LoopLeaves
+    stride_of: Callable[[Biquad], int]
+    paces: Sequence[Pace]
+    effort: str
+    shares_words: bool = False
+    prefers_direct_form: bool = False
+
+
+class Architecture(NamedTuple):
+    """`approaches` go from the cheapest to the fastest, and are tried until one meets the clock. `auto` tries each
+    architecture that `suits` the spec, and one that `is_last_resort` only if none before it will do."""
+
+    approaches: Callable[[Spec], Iterator[Approach]]
+    suits: Callable[[Spec], bool]
+    is_last_resort: bool = False
