@@ -1,154 +1,164 @@
-"""A core with constant coefficients: candidates from the search, compared by their real cost."""
+"""A core with constant coefficients: proposals from the searches, sized, planned and compared by their real cost."""
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
-from itertools import islice
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from itertools import islice, zip_longest
 
 from ..errors import CannotMeetError
-from ..fixed.arrange import arrange
-from ..fixed.cascade import Cascade
-from ..fixed.lookahead import flatten, look_ahead
-from ..fixed.norms import Feedback, Norms, estimated_steps
-from ..fixed.rounding import round_to_words
-from ..fixed.search.annealed import Quantised, search
-from ..fixed.search.exhaustive import enumerate_section
-from ..fixed.search.feedback import best_feedback
-from ..fixed.search.prices import Prices
+from ..fixed.cascade import Decimation
+from ..fixed.graph import RealSection
+from ..fixed.norms import estimated_work
+from ..fixed.search.feedback import with_best_feedback
+from ..fixed.search.fitted import Fit
+from ..fixed.structures import direct
+from ..fixed.structures.draft import Draft, Pace
+from ..fixed.structures.moving_sums import ROUNDING
+from ..fixed.structures.targets import section_targets
 from ..fixed.widths import size_words
 from ..ideal.groups import Group
-from ..limits import MAX_STRIDE
 from ..numerics.biquad import Biquad
-from ..numerics.digits import digit_count, fraction_bits, to_integer
-from ..numerics.extremes import spread_gain
 from ..numerics.goals import MaskGoal
-from ..plan.area import DSP_PRICE
-from ..plan.folded import plan_folded
-from ..plan.pipelined import expected_levels, loop_leaves, plan_pipelined
-from ..plan.plan import Planned
-from ..plan.targets import TARGETS
-from ..spec.settings import Architecture, Spec
+from ..plan.decimator import with_decimator
+from ..plan.plan import Approach
+from ..spec.settings import Spec
+from .annealed import annealed
+from .drafted import NEAR_DC, PROPOSERS, Drafter, distance_from_dc
+from .solution import Solution
+
+Proposal = list[list[RealSection]]
+"""The sections of each group."""
 
 # Error feedback is tried where it saves at least this many bits, most promising first.
 _FEEDBACK_THRESHOLDS = (3.0, math.inf, 1.0)
-_MOST_STEPS, _MOST_SECTION_TRIALS = 1e8, 100
+# Sizing and planning stop after about a second: so much work on bounds, or so many nodes in all lanes.
+_MOST_BOUND_WORK, _MOST_NODES_TRIED, _TRIALS_AT_LOW_EFFORT = 1e9, 100, 2
+# With poles this near DC, direct form takes half as much again as integrators, and far longer to search.
+_HOPELESS_FOR_DIRECT_FORM = 3e-4
+# More coefficients than this are rounded in only one way.
+_FEW_COEFFICIENTS = 40
 
 
 @dataclass(frozen=True)
-class Solution:
-    """A whole core. `group_sizes` is the number of sections that each group of filters became."""
+class ConstantSearch:
+    """With moving sums, `slow_ideal` is the one group's filter at the rate after them."""
 
-    cascade: Cascade
-    norms: Norms
-    group_sizes: tuple[int, ...]
-    planned: Planned
+    spec: Spec
+    groups: Sequence[Group]
+    approach: Approach
+    decimation: Decimation
+    slow_ideal: Sequence[Biquad] = ()
+    _annealed: dict[int, list[list[RealSection]]] = field(default_factory=dict)
+    _refusals: list[CannotMeetError] = field(default_factory=list)
 
+    def best(self) -> Solution:
+        cascaded, *others = PROPOSERS
+        distances = [distance_from_dc(section) for group in self.groups for section in group.ideal]
+        is_forced = self.spec.precision.is_by_hand or self.approach.prefers_direct_form
+        found = []
+        if self._must_be_drafted or (min(distances) < NEAR_DC[0] and not is_forced):
+            found += self._drafted(cascaded)
+        is_settled = min(distances) < _HOPELESS_FOR_DIRECT_FORM and self._any_will_do(found)
+        if not (self._must_be_drafted or is_settled):
+            with self._noting():
+                found += self._cheapest(self._annealed_proposals(), counts_adders=True)
+        for proposer in others if self.spec.hardware.latency and not self.spec.precision.is_by_hand else ():
+            found += [] if self._any_will_do(found) else self._drafted(proposer)
+        if not found:
+            self._refusals.append(
+                CannotMeetError("no structure meets the spec; relax the ripple, tolerance_db or floor_db")
+            )
+            raise self._refusals[0]
+        return min(found, key=lambda solution: solution.rank(self.spec))
 
-def solve_constant(spec: Spec, groups: Sequence[Group], architecture: Architecture) -> Solution:
-    """For `lookahead`, deepen until every loop is estimated to close at the clock."""
-    least_leaves, tried = 3, []
-    while True:
-        stride_of = _stride_rule(spec, least_leaves if architecture == "lookahead" else 0)
-        solution = _cheapest(
-            spec, [_candidates(spec, group, architecture, stride_of) for group in groups], architecture
-        )
-        tried.append(solution)
-        slow = [solution.cascade.sections[index] for index in solution.planned.slow_sections]
-        can_deepen = any(any(section.a) and section.pole_stride < MAX_STRIDE for section in slow)
-        if architecture != "lookahead" or not can_deepen or solution.planned.is_too_wide or least_leaves > 20:
-            return min(tried, key=lambda each: len(each.planned.slow_sections))
-        least_leaves *= 3
+    @property
+    def _integrates(self) -> bool:
+        return any(section.integrates for section in self.groups[0].ideal)
 
+    @property
+    def _must_be_drafted(self) -> bool:
+        return self._integrates or bool(self.slow_ideal)
 
-def _stride_rule(spec: Spec, least_leaves: int) -> Callable[[Biquad], int]:
-    """The shortest stride that leaves time for so many digits of a1, and more for a sharper pole."""
+    def _any_will_do(self, solutions: Sequence[Solution]) -> bool:
+        return any(solution.will_do(self.spec) for solution in solutions)
 
-    def stride_of(section: Biquad) -> int:
-        wanted, stride = least_leaves * max(1, -math.log2(1 - section.pole_radius) / 6), 1
-        while stride < MAX_STRIDE and loop_leaves(spec)(look_ahead(section, stride)[-1])[0] < wanted:
-            stride *= 2
-        return stride
-
-    return stride_of
-
-
-def _candidates(
-    spec: Spec, group: Group, architecture: Architecture, stride_of: Callable[[Biquad], int]
-) -> list[Quantised]:
-    if bits := spec.precision.coefficient_bits:
-        ordered = arrange([(section,) for section in group.ideal], spec.precision.section_order)
-        stages = [look_ahead(section, stride_of(section)) for section in spread_gain(flatten(ordered))]
-        return [Quantised(tuple(tuple(round_to_words(section, bits) for section in stage) for stage in stages))]
-    stages = [look_ahead(section, stride_of(section)) for section in group.ideal]
-    if architecture == "folded":
-        prices = Prices(1.0, TARGETS[spec.hardware.target].limb_bits, 0.1, 0.0)
-        found = search(stages, group.goal, prices, lambda _: (1e9, 1e9), "low")
-    else:
-        found = search(stages, group.goal, _prices(spec, group.ideal), loop_leaves(spec), spec.hardware.effort)
-        is_free = isinstance(group.goal, MaskGoal) and not group.goal.shape and spec.hardware.effort != "low"
-        if is_free and len(flatten(stages)) == 1 and _is_elliptic(spec, group):
-            assert isinstance(group.goal, MaskGoal)
-            found = enumerate_section(group.ideal[0], group.goal) + found
-    return [Quantised(tuple(arrange(each.stages, spec.precision.section_order)), each.gain) for each in found]
-
-
-def _is_elliptic(spec: Spec, group: Group) -> bool:
-    return getattr(spec.filter[group.filters[0]], "family", None) == "elliptic"
-
-
-def _prices(spec: Spec, sections: Sequence[Biquad]) -> Prices:
-    target, multipliers = TARGETS[spec.hardware.target], spec.hardware.multipliers
-    adder = spec.samples.output_bits + 10
-    too_slow = min(expected_levels(spec, section) for section in sections) < target.dsp_levels
-    block = 1.5 if multipliers == "dsp" else 1e3 if multipliers == "logic" or too_slow else 3.5 + DSP_PRICE / adder
-    return Prices(block, target.dsp_shape[1] - 1, 1 / adder, 2.0**target.dsp_levels)
-
-
-def _cheapest(spec: Spec, candidates: list[list[Quantised]], architecture: Architecture) -> Solution:
-    def solve(parts: list[list[Biquad]], feedback: tuple[Feedback, ...]) -> Solution:
-        cascade, norms = size_words([section for part in parts for section in part], feedback, spec)
-        planned = (
-            plan_folded(cascade, spec)
-            if architecture == "folded"
-            else plan_pipelined(cascade, spec.hardware, architecture)
-        )
-        return Solution(cascade, norms, tuple(map(len, parts)), planned)
-
-    def rank(solution: Solution) -> tuple[float, ...]:
-        resources = solution.planned.resources
-        if architecture == "folded":
-            return resources.multipliers, resources.cost
-        # In one short section, an adder more is never worth a bit less.
-        is_short = len(solution.cascade.sections) <= 2 and not resources.multipliers
-        return len(solution.planned.slow_sections), resources.adders * is_short, resources.cost
-
-    first = [section for options in candidates for section in options[0].sections]
-    count = min(_MOST_STEPS / estimated_steps(first), _MOST_SECTION_TRIALS / len(first))
-    trials = islice(_trials(spec, candidates), max(1, min(int(count), 2 if spec.hardware.effort == "low" else 99)))
-    solutions, refusals = [], []
-    for trial in trials:
+    @contextmanager
+    def _noting(self) -> Iterator[None]:
+        """A refusal is kept for the case that nothing else works."""
         try:
-            solutions.append(solve(*trial))
+            yield
         except CannotMeetError as refusal:
-            refusals.append(refusal)
-    if not solutions:
-        raise refusals[0]
-    return min(solutions, key=rank)
+            self._refusals.append(refusal)
+
+    def _drafted(self, proposer: Callable[[Drafter], Iterator[list[Draft]]]) -> list[Solution]:
+        """At the first pace that will do."""
+        found: list[Solution] = []
+        for pace in self.approach.paces:
+            with self._noting():
+                options = [self._options(index, proposer, pace) for index in range(len(self.groups))]
+                found += self._cheapest(_in_step(options)) if all(options) else []
+            if self._any_will_do(found):
+                break
+        return found
+
+    def _options(
+        self, index: int, proposer: Callable[[Drafter], Iterator[list[Draft]]], pace: Pace
+    ) -> list[list[RealSection]]:
+        group = self.groups[index]
+        slowed = Group(group.filters, tuple(self.slow_ideal), group.goal) if self.slow_ideal else group
+        targets = section_targets(slowed, self._integrates, index == 0, self.spec.precision.section_order)
+        keeps_shape = not self.slow_ideal or isinstance(group.goal, MaskGoal)
+        options: list[list[list[RealSection]]] = []
+        for drafts in proposer(
+            Drafter(targets, self.approach, pace, group.goal.exact_dc or self._integrates, keeps_shape)
+        ):
+            if all(draft.structure == direct.STRUCTURE for draft in drafts) and not self.slow_ideal:
+                options += [self._annealed_options(index)] if len(self.groups) > 1 else []
+                continue
+            fit = Fit(drafts, group.goal, group.ideal, self.decimation)
+            is_thorough = self.approach.effort != "low" and len(fit.values) <= _FEW_COEFFICIENTS
+            options.append(list(fit.rounded(is_thorough)))
+        return [each for rank in zip_longest(*options) for each in rank if each]
+
+    def _annealed_options(self, index: int) -> list[list[RealSection]]:
+        if index not in self._annealed:
+            self._annealed[index] = annealed(self.spec, self.groups[index], self.approach)
+        return self._annealed[index]
+
+    def _annealed_proposals(self) -> list[Proposal]:
+        return _in_step([self._annealed_options(index) for index in range(len(self.groups))])
+
+    def _cheapest(self, proposals: list[Proposal], counts_adders: bool = False) -> list[Solution]:
+        """The best of as many as there is time for; or none, if all are refused."""
+        first = [section for part in proposals[0] for section in part]
+        nodes = sum(len(section.nodes) for section in first) * self.spec.hardware.lanes
+        count = min(_MOST_BOUND_WORK / estimated_work(first), _MOST_NODES_TRIED / nodes)
+        count = min(count, _TRIALS_AT_LOW_EFFORT) if self.spec.hardware.effort == "low" else count
+        solutions = []
+        for sections, sizes in islice(self._trials(proposals), max(int(count), 1)):
+            with self._noting():
+                cascade, norms = size_words(sections, self.spec, self.decimation)
+                planned = with_decimator(cascade, self.approach.plan(cascade.after_moving_sums()), self.spec)
+                solutions.append(Solution(cascade, norms, sizes, planned))
+
+        def rank(solution: Solution) -> tuple[float, ...]:
+            # In one short section, an adder more is never worth a bit less.
+            *misses, blocks, cost = solution.rank(self.spec)
+            is_short = counts_adders and len(solution.cascade.nodes) <= 2 and not solution.planned.resources.multipliers
+            return *misses, blocks, solution.planned.resources.adders * is_short, cost
+
+        return sorted(solutions, key=rank)[:1]
+
+    def _trials(self, proposals: list[Proposal]) -> Iterator[tuple[list[RealSection], tuple[int, ...]]]:
+        wanted = self.spec.precision.error_feedback
+        thresholds = _FEEDBACK_THRESHOLDS if wanted is None else (-math.inf if wanted else math.inf,)
+        for first, *rest in proposals:
+            parts = [[ROUNDING] * bool(self.decimation.sums) + first, *rest]
+            for sections in with_best_feedback([section for part in parts for section in part], thresholds):
+                yield sections, tuple(map(len, parts))
 
 
-def _trials(spec: Spec, candidates: list[list[Quantised]]) -> Iterator[tuple[list[list[Biquad]], tuple[Feedback, ...]]]:
-    wanted = spec.precision.error_feedback
-    thresholds = _FEEDBACK_THRESHOLDS if wanted is None else (-math.inf if wanted else math.inf,)
-    for rank in range(max(map(len, candidates))):
-        parts = [_with_gain(options[rank % len(options)]) for options in candidates]
-        savings = best_feedback([section for part in parts for section in part])
-        choices = (tuple(taps if bits >= least else (0, 0) for taps, bits in savings) for least in thresholds)
-        yield from ((parts, feedback) for feedback in dict.fromkeys(choices))
-
-
-def _with_gain(candidate: Quantised) -> list[Biquad]:
-    """The gain goes first, where the word is narrowest; a power of two needs no section at all."""
-    gain, *sections = candidate.sections
-    if digit_count(to_integer(candidate.gain, fraction_bits(candidate.gain))) == 1 or sections[0].is_gain:
-        return spread_gain([sections[0].scaled(candidate.gain), *sections[1:]], exact=True)
-    return spread_gain([gain, *sections], exact=True)
+def _in_step(options: list[list[list[RealSection]]]) -> list[Proposal]:
+    """Every group's best together, then every group's second best, and so on."""
+    return [[each[rank % len(each)] for each in options] for rank in range(max(map(len, options)))]

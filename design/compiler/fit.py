@@ -7,7 +7,7 @@ from ..errors import CannotMeetError
 from ..plan.area import RAM_BLOCK_BITS
 from ..plan.targets import TARGETS, Part
 from ..spec.settings import Spec
-from .constant import Solution
+from .solution import Solution
 
 # Where a cell is a LUT and its flip-flop, the share of the scarcer kind that finds no partner. Fitted to packed cores.
 _UNPAIRED_SHARE = 0.6
@@ -44,7 +44,7 @@ def fit_notes(spec: Spec, solution: Solution, solve: Callable[[Spec], Solution])
             tried = solve(spec.model_copy(update={"hardware": spec.hardware.model_copy(update=changes)}))
         except CannotMeetError:
             continue
-        if not excesses(tried) and not tried.planned.slow_sections:
+        if not excesses(tried) and tried.will_do(spec):
             advice = f"under [hardware], set {' and '.join(_as_toml(*change) for change in changes.items())}"
             break
     return (f"the core is estimated not to fit the {part.name}: it takes {', and '.join(over)}; {advice}",)
@@ -57,10 +57,10 @@ def _remedies(spec: Spec, part: Part) -> Iterator[dict[str, str | float]]:
         yield {"multipliers": "auto"}
     folded: dict[str, str | float] = {"architecture": "folded"}
     folded |= {"multipliers": "auto"} if hardware.multipliers == "logic" else {}
-    if hardware.clock and hardware.architecture != "folded":
+    if hardware.clock and hardware.architecture != "folded" and hardware.lanes == 1:
         yield folded
     clock = math.floor(_FOLDED_CLOCK_SHARE * 1e3 / TARGETS[hardware.target].folded_ns) * 1e6
-    if clock >= spec.sample_rate * spec.samples.channels:
+    if clock >= spec.transfer_rate and hardware.lanes == 1:
         yield folded | {"clock": clock}
     larger = {name: each.part.dsp_blocks for name, each in TARGETS.items() if each.part}
     for name in sorted(larger, key=larger.__getitem__):
@@ -80,7 +80,7 @@ def _logic_cells(solution: Solution, part: Part) -> int:
 
 def _ram_blocks(solution: Solution, part: Part) -> int:
     """By the number of memories, or by the depth of a folded core's state, whichever takes more."""
-    cascade, plan = solution.cascade, solution.planned.plan
+    cascade, plan = solution.cascade.after_moving_sums(), solution.planned.plan
     each, by_depth = 1 if part.ram_block_bits >= RAM_BLOCK_BITS else _NARROW_BLOCKS_EACH, 0
     for sections in plan.unit_sections():
         state_bits = plan.folding(cascade).memory_bits(sections)

@@ -1,0 +1,136 @@
+"""From a spec to a design: refuse what cannot be built, choose a core, and check the promises."""
+
+import math
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+
+from ..errors import CannotMeetError, InputError
+from ..fixed.bounds import bounds_of
+from ..ideal.groups import Group, group_filters
+from ..ideal.resolve import IdealFilter, ideal_filters
+from ..limits import MAX_LANES
+from ..plan.plan import Planned
+from ..result import Design, group_biquads
+from ..spec.settings import Spec
+from .choose import choose
+from .fit import fit_notes
+from .reloadable import retuned_solution
+from .solution import Solution
+
+
+def design_filter(spec: Spec) -> Design:
+    """Design and quantise. Raises `CannotMeetError` where a promise cannot be kept, where the clock
+    gives too few cycles, where the latency cannot be met, or where `auto` expects every architecture to miss the
+    clock."""
+    ideals = ideal_filters(spec)
+    groups = group_filters(spec, ideals, spec.precision.exact_dc)
+    integrates = any(section.integrates for section in groups[0].ideal)
+    _require_possible(spec, integrates)
+    solution, reason = choose(spec, groups)
+    if solution.lateness(spec):
+        raise CannotMeetError(
+            f"the quickest core found has a latency of {solution.planned.latency_cycles} cycles; raise latency to that"
+        )
+    design = _finish(spec, ideals, groups, solution, reason)
+    return replace(design, notes=design.notes + fit_notes(spec, solution, lambda other: choose(other, groups)[0]))
+
+
+def retune_design(built: Design, spec: Spec) -> Design:
+    """Fit the filters of `spec` into the word lengths of a reloadable core, with the promises kept."""
+    if not built.cascade.reloadable:
+        raise InputError(f'{built.name} is not reloadable; build it with hardware.control = "axi4-lite" or "wishbone"')
+    spec = _for_the_core(built, spec)
+    ideals = ideal_filters(spec)
+    groups = group_filters(spec, ideals, spec.precision.exact_dc)
+    planned = Planned(built.plan, built.cycles_per_sample, built.latency_cycles, built.resources)
+    core = Solution(built.cascade, None, built.group_sizes, planned)
+    try:
+        return _finish(spec, ideals, groups, retuned_solution(core, spec, groups), built.reason)
+    except CannotMeetError as shortfall:
+        if groups[0].goal.exact_dc and not spec.precision.exact_dc:
+            with suppress(CannotMeetError):
+                groups = group_filters(spec, ideals, False)
+                note = "this core's words are too short to make the gain at DC exactly 1"
+                return _finish(
+                    spec, ideals, groups, replace(retuned_solution(core, spec, groups), notes=(note,)), built.reason
+                )
+        raise CannotMeetError(f"{spec.name} does not fit {built.name}: {shortfall}") from None
+
+
+def _require_possible(spec: Spec, integrates: bool) -> None:
+    hardware, channels = spec.hardware, spec.samples.channels
+    if integrates and hardware.lanes > 1:
+        raise CannotMeetError(
+            "a clamped integrator needs each sample before the next, so it cannot take several a clock; "
+            "remove samples_per_clock, or let the integrator leak"
+        )
+    if integrates and spec.precision.widths_by_hand:
+        raise CannotMeetError("an exact integrator sets its own word lengths; remove coefficient_bits and state_bits")
+    if hardware.clock and hardware.clock < spec.transfer_rate:
+        lanes = channels * math.ceil(spec.sample_rate / hardware.clock)
+        can_widen = lanes <= MAX_LANES and not integrates and hardware.architecture != "folded"
+        raise CannotMeetError(
+            f"{channels} channel(s) at {spec.sample_rate:g} Hz need a clock of at least "
+            f"{math.ceil(spec.transfer_rate)} Hz, "
+            f"and clock is {hardware.clock:.0f} Hz; raise clock" + f", or set samples_per_clock = {lanes}" * can_widen
+        )
+
+
+def _for_the_core(built: Design, spec: Spec) -> Spec:
+    """The new filters, limits and tolerance, with all else as the core was built."""
+    given = {"sample_rate": spec.sample_rate, **spec.samples.model_dump(exclude_unset=True, exclude_none=True)}
+    for key, value in {"sample_rate": built.spec.sample_rate, **built.spec.samples.model_dump()}.items():
+        if given.get(key, value) != value and key != "output_limits":
+            raise InputError(
+                f"{key} is {_plain(given[key])} in the new spec, but the core was built for {_plain(value)}"
+            )
+    precision = {"rounding": built.cascade.rounding, "coefficient_bits": None, "state_bits": None}
+    limits = {"output_limits": spec.samples.output_limits or built.spec.samples.output_limits}
+    return spec.model_copy(
+        update={
+            "samples": built.spec.samples.model_copy(update=limits),
+            "precision": spec.precision.model_copy(update=precision),
+            "hardware": built.spec.hardware,
+            "reserve": built.spec.reserve,
+        }
+    )
+
+
+def _plain(value: object) -> str:
+    return f"{value:g}" if isinstance(value, int | float) else str(value or "the default")
+
+
+def _finish(
+    spec: Spec, ideals: tuple[IdealFilter, ...], groups: Sequence[Group], solution: Solution, reason: str
+) -> Design:
+    cascade, planned = solution.cascade, solution.planned
+    parts = group_biquads(cascade, solution.group_sizes)
+    notes = [f"filter {number}: {note}" for number, ideal in enumerate(ideals, 1) for note in ideal.notes]
+    margins = tuple(group.goal.margin_db(part) for group, part in zip(groups, parts, strict=True))
+    for group, part, margin in zip(groups, parts, margins, strict=True):
+        if spec.precision.coefficient_bits and margin > 0 and len(group.goal.violations(part)):
+            notes.append(
+                f"filter {group.filters[0] + 1}: the passband strays over tolerance_db from its family's shape"
+            )
+    if planned.slow_nodes:
+        notes.append("the core is estimated to miss the clock; run `synth` for the real figure")
+    design = Design(
+        spec,
+        ideals,
+        cascade,
+        solution.group_sizes,
+        margins,
+        bounds_of(cascade, solution.norms),
+        planned.plan,
+        planned.cycles_per_sample,
+        planned.latency_cycles,
+        planned.resources,
+        reason,
+        (*spec.notes, *notes, *solution.notes),
+        groups[0].goal.exact_dc,
+    )
+    lost = [promise for promise in design.promises() if not promise.kept]
+    if lost and not spec.precision.widths_by_hand:
+        raise CannotMeetError(f"cannot keep the promise: {lost[0].title} ({lost[0].detail}); relax the spec")
+    return design

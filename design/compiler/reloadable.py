@@ -1,0 +1,121 @@
+"""A core whose weights software loads: in direct form with one word format, or of drafted sections."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+from ..errors import CannotMeetError
+from ..fixed.bounds import bounds_of
+from ..fixed.cascade import Cascade, Decimation
+from ..fixed.direct_words import Fitter, WordFormat, choose_format, explain_shortfall
+from ..fixed.graph import real_sections
+from ..fixed.norms import worst_case_gains
+from ..fixed.registers import MOST_WORDS, coefficient_words
+from ..fixed.reserve import sized_core, slots_for
+from ..fixed.structures.draft import Pace
+from ..fixed.tunable import Layout, tuned, with_weights, words_of
+from ..fixed.widths import ERROR_BUDGET_LSB
+from ..ideal.groups import Group
+from ..plan.area import Resources
+from ..plan.decimator import with_decimator
+from ..plan.output import output_stages
+from ..plan.plan import Approach, Planned
+from ..plan.targets import TARGETS
+from ..spec.settings import Spec
+from .solution import Solution
+
+# The bus, the register file, the shadow bank and the frame logic, as placed on an ECP5.
+_CONTROL_LOGIC = Resources(luts=450, flip_flops=300, ram_blocks=2)
+# From an overflow at the output to the tag of a sample at the input.
+_RECOVERY_CYCLES = 3
+
+
+def reloadable_solution(spec: Spec, groups: Sequence[Group], approach: Approach) -> Solution:
+    """Direct form takes any later filter, so it stays unless it will not do or the reserve allows better."""
+    if any(section.pole_stride > 1 for group in groups for section in group.ideal):
+        raise CannotMeetError("a comb cannot be reloaded, since its delay is built in; remove control")
+    needs_drafts = spec.hardware.lanes > 1 or any(section.integrates for section in groups[0].ideal)
+    found, refusals = [], []
+    if not needs_drafts:
+        try:
+            fitter = Fitter(spec, groups)
+            fitted = fitter.fit(choose_format(fitter))
+            found.append(_planned(spec, fitted.cascade, fitted.group_sizes, approach))
+        except CannotMeetError as refusal:
+            refusals.append(refusal)
+    is_settled = found and found[0].will_do(spec) and not spec.reserve.highest_frequency
+    for pace in () if is_settled or (spec.precision.is_by_hand and not needs_drafts) else approach.paces:
+        try:
+            found.append(_drafted(spec, groups, approach, pace))
+        except CannotMeetError as refusal:
+            refusals.append(refusal)
+            continue
+        if found[-1].will_do(spec):
+            break
+    if not found:
+        raise refusals[0]
+    return min(found, key=lambda solution: solution.rank(spec))
+
+
+def retuned_solution(built: Solution, spec: Spec, groups: Sequence[Group]) -> Solution:
+    """Raises `CannotMeetError`, saying what the core lacks."""
+    cascade = built.cascade
+    assert cascade.reloadable
+    if any(section.pole_stride > 1 for group in groups for section in group.ideal):
+        raise CannotMeetError("a comb needs a core of its own")
+    if spec.samples.limits != cascade.limits and not cascade.reloadable.loads_limits:
+        raise CannotMeetError("its output_limits differ, and the core's are built in")
+    if cascade.reloadable.pace:
+        return _refitted(built, spec, groups, Pace(*cascade.reloadable.pace, is_loadable=True))
+    if any(section.integrates for section in groups[0].ideal):
+        raise CannotMeetError("it has an integrator and the core has none; build the core with a controller")
+    fitter, words = Fitter(spec, groups), WordFormat.of(cascade)
+    if shortfall := explain_shortfall(fitter, words):
+        raise CannotMeetError(shortfall)
+    fitted = fitter.fit(words)
+    return Solution(
+        replace(fitted.cascade, reloadable=cascade.reloadable), fitted.norms, fitted.group_sizes, built.planned
+    )
+
+
+def _drafted(spec: Spec, groups: Sequence[Group], approach: Approach, pace: Pace) -> Solution:
+    layout, port = Layout(slots_for(spec, groups), pace), TARGETS[spec.hardware.target].dsp_shape[1]
+    cascade, notes = sized_core(spec, groups, layout, port, approach.shares_words)
+    cascade = replace(cascade, decimation=Decimation(spec.samples.decimate or 1))
+    sizes = tuple(len(fit.drafts) for fit in layout.fits(groups))
+    return replace(_planned(spec, cascade, sizes, approach), notes=notes)
+
+
+def _planned(spec: Spec, cascade: Cascade, sizes: tuple[int, ...], approach: Approach) -> Solution:
+    if (count := len(coefficient_words(cascade))) > MOST_WORDS:
+        raise CannotMeetError(
+            f"the core would have {count} coefficients and the map holds {MOST_WORDS}; use fewer sections"
+        )
+    planned: Planned = approach.plan(cascade)
+    # Long enough that the frame to clear has not yet entered when an overflow is seen at the output.
+    in_flight = len(planned.plan.units) + output_stages(cascade) if planned.plan.units else planned.latency_cycles
+    transfers = math.ceil((in_flight + _RECOVERY_CYCLES) / cascade.transfers_a_frame) + 1
+    assert cascade.reloadable
+    reloadable = replace(cascade.reloadable, recovery_frames=transfers * cascade.frames_a_transfer)
+    planned = with_decimator(cascade, replace(planned, resources=planned.resources + _CONTROL_LOGIC), spec)
+    return Solution(replace(cascade, reloadable=reloadable), None, sizes, planned)
+
+
+def _refitted(built: Solution, spec: Spec, groups: Sequence[Group], pace: Pace) -> Solution:
+    fits = Layout(tuple(section.structure for section in built.cascade.sections), pace).fits(groups)
+    sections = tuned(fits, words_of(built.cascade, [draft for fit in fits for draft in fit.drafts]))
+    if not sections:
+        raise CannotMeetError(
+            "its coefficients are beyond the core's words (build with a wider [reserve]: lowest_frequency, "
+            "highest_frequency, highest_gain_db, kp, ki or kd)"
+        )
+    cascade = replace(with_weights(built.cascade, sections), limits=spec.samples.limits)
+    norms = worst_case_gains(real_sections(cascade))
+    bounds = bounds_of(cascade, norms)
+    if bounds.can_overflow:
+        raise CannotMeetError("it needs more integer bits than the core has (build with reserve.highest_gain_db or kp)")
+    if bounds.error_lsb > ERROR_BUDGET_LSB or not bounds.holds_still:
+        raise CannotMeetError(
+            "it needs more fraction bits than the core has (build with a lower reserve.lowest_frequency)"
+        )
+    return Solution(cascade, norms, tuple(len(fit.drafts) for fit in fits), built.planned)

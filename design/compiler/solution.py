@@ -1,0 +1,32 @@
+"""A whole core, and the order of merit among cores."""
+
+from dataclasses import dataclass
+
+from ..fixed.cascade import Cascade
+from ..fixed.norms import Norms
+from ..plan.plan import Planned
+from ..spec.settings import Spec
+
+
+@dataclass(frozen=True)
+class Solution:
+    """`group_sizes` is the number of sections that each group of filters became."""
+
+    cascade: Cascade
+    norms: Norms | None
+    group_sizes: tuple[int, ...]
+    planned: Planned
+    notes: tuple[str, ...] = ()
+
+    def lateness(self, spec: Spec) -> int:
+        """The cycles by which it misses `hardware.latency`."""
+        return max(self.planned.latency_cycles - (spec.hardware.latency or self.planned.latency_cycles), 0)
+
+    def will_do(self, spec: Spec) -> bool:
+        return not self.planned.slow_nodes and not self.lateness(spec)
+
+    def rank(self, spec: Spec) -> tuple[float, ...]:
+        """Lower is better. A folded core is first of all one of few multipliers."""
+        planned = self.planned
+        blocks = planned.resources.multipliers * (planned.plan.architecture == "folded")
+        return bool(planned.slow_nodes), self.lateness(spec), len(planned.slow_nodes), blocks, planned.resources.cost
