@@ -1,29 +1,40 @@
 """The design file: JSON that holds a whole `Design`. docs/files.md describes the format."""
 
 import json
+import math
+from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
 from pydantic import TypeAdapter, ValidationError
 
 from .errors import InputError
+from .fixed.graph import real_sections
 from .fixed.registers import loading_writes
+from .fixed.transfer import transfer_function
 from .limits import MAX_DESIGN_BYTES
+from .migration import MIGRATIONS
+from .numerics.biquad import spread
+from .numerics.polynomials import taps_of
 from .result import Design
 from .text.files import StrPath, read_text
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _ADAPTER = TypeAdapter(Design)
 
 
 def design_to_json(design: Design) -> str:
     """The text of the design file."""
     fields = _ADAPTER.dump_python(design, mode="json", exclude_none=True)
+    for tap in (tap for each in fields["cascade"]["sections"] for node in each["nodes"] for tap in node["taps"]):
+        if not tap["of_residue"]:
+            del tap["of_residue"]
     document = {
         "format_version": FORMAT_VERSION,
         "name": design.name,
         "architecture": design.architecture,
         "transfer_function": _transfer_function(design),
+        "exact_transfer_function": _exact_transfer_function(design),
         **fields,
     }
     if design.cascade.reloadable:
@@ -62,26 +73,59 @@ def load_design(path: StrPath) -> Design:
             f"{file} has format {version} and this iirforge reads up to {FORMAT_VERSION}; upgrade iirforge"
         )
     try:
+        for old in range(version, FORMAT_VERSION):
+            document = MIGRATIONS[old](document)
         design = _ADAPTER.validate_python(document)
-        if _transfer_function(design) != document.get("transfer_function"):
-            raise ValueError("its integers and its transfer_function disagree")
+        key, stated = (
+            ("transfer_function", _transfer_function)
+            if version == 1
+            else ("exact_transfer_function", _exact_transfer_function)
+        )
+        if stated(design) != document.get(key):
+            raise ValueError(f"its integers and its {key} disagree")
     except ValidationError as error:
         fault = error.errors()[0]
         cause = f"{'.'.join(map(str, fault['loc']))}: {fault['msg']}"
         raise InputError(f"{file} is damaged ({cause}); run `iirforge build` again") from None
-    except (ValueError, OverflowError) as error:
+    except KeyError as error:
+        raise InputError(f"{file} is damaged ({error.args[0]}: Field required); run `iirforge build` again") from None
+    except (ValueError, OverflowError, TypeError, IndexError, AttributeError, ZeroDivisionError) as error:
         raise InputError(f"{file} is damaged ({error}); run `iirforge build` again") from None
     return design
 
 
-def _transfer_function(design: Design) -> list[dict[str, list[float]]]:
-    return [dict(zip("ba", section.polynomials(), strict=True)) for section in design.sections]
+def _transfer_function(design: Design) -> list[dict[str, Any]]:
+    """The biquads in doubles. Only those of a core that decimates by moving sums have a stride."""
+    found: list[dict[str, Any]] = []
+    for section in design.sections:
+        stride = math.gcd(section.zero_stride, section.pole_stride if section.is_recursive else 0)
+        stride = stride if design.cascade.decimation.sums else 1
+        b, a = (
+            spread(section.b, section.zero_stride // stride),
+            spread(section.denominator, max(section.pole_stride // stride, 1)),
+        )
+        found.append({"b": b, "a": a} | ({"stride": stride} if stride > 1 else {}))
+    return found
+
+
+def _exact_transfer_function(design: Design) -> list[dict[str, Any]]:
+    decimation = design.cascade.decimation
+    scales = [1 << decimation.extra_bits, *[1] * decimation.sums][: decimation.sums]
+    found = [{"b": [1] * decimation.length, "a": [scale], "stride": 1} for scale in scales]
+    for ratio in map(transfer_function, real_sections(design.cascade)):
+        b, a = taps_of(ratio.above) or [Fraction(0)], taps_of(ratio.below)
+        scale = math.lcm(*(tap.denominator for tap in b + a))
+        found.append(
+            {"b": [int(tap * scale) for tap in b], "a": [int(tap * scale) for tap in a], "stride": decimation.length}
+        )
+    return found
 
 
 def _layout(value: Any, indent: str = "") -> str:
     """JSON with each short item on one line, so that it reads and diffs well."""
     flat, inner = json.dumps(value), indent + "  "
-    if len(flat) + len(indent) <= 100 or not isinstance(value, dict | list):
+    is_numbers = isinstance(value, list) and len(value) > 100 and isinstance(value[0], int | float)
+    if len(flat) + len(indent) <= 100 or is_numbers or not isinstance(value, dict | list):
         return flat
     if isinstance(value, list):
         return "[\n" + ",\n".join(inner + _layout(item, inner) for item in value) + f"\n{indent}]"

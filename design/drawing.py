@@ -61,6 +61,7 @@ class Drawing:
     def __init__(self, ideal: Sequence[Biquad], sections: Sequence[Biquad], sample_rate: float) -> None:
         self._ideal, self._sections, self._rate = ideal, sections, sample_rate
         poles = np.concatenate([[0.5], *(section.poles for section in self._ideal)])
+        poles = poles[poles != 1]
         lowest = np.abs(np.log(poles.astype(complex))).min()
         # A filter that acts far below Nyquist is invisible on a linear axis.
         self._is_logarithmic = lowest < 0.06

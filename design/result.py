@@ -2,18 +2,21 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import accumulate, pairwise
 
 from .errors import InputError
 from .fixed.bounds import Bounds
 from .fixed.cascade import Cascade
+from .fixed.graph import real_sections
+from .fixed.transfer import biquads_at_input_rate, exact_dc_gain
 from .ideal.groups import Group, group_filters
 from .ideal.resolve import IdealFilter
-from .numerics.biquad import Biquad, dc_gain
+from .numerics.biquad import Biquad
 from .numerics.goals import ROUNDOFF_DB, MaskGoal
 from .plan.area import Resources
 from .plan.plan import Plan
-from .spec.settings import Architecture, Spec
+from .spec.settings import ArchitectureName, Spec
 
 
 @dataclass(frozen=True)
@@ -48,19 +51,23 @@ class Design:
     exact_dc: bool = False
 
     def __post_init__(self) -> None:
-        cascade, plan, samples, count = self.cascade, self.plan, self.spec.samples, len(self.cascade.sections)
-        planned = (
-            sum(plan.units) if plan.architecture == "folded" else count if cascade.reloadable else len(plan.levels)
-        )
+        cascade, plan, samples, slow = self.cascade, self.plan, self.spec.samples, self.cascade.after_moving_sums()
+        is_planned = sum(plan.units) == len(slow.sections) if plan.units else len(plan.levels) == len(slow.nodes)
         if not (
-            (cascade.input_bits, cascade.output_bits, cascade.channels) == tuple(samples.model_dump().values())
+            (cascade.input_bits, cascade.output_bits, cascade.channels)
+            == (samples.input_bits, samples.output_bits, samples.channels)
+            and (cascade.limits, cascade.decimation.ratio, cascade.lanes)
+            == (samples.limits, samples.decimate or 1, self.spec.hardware.lanes)
             and bool(cascade.reloadable) == (self.spec.hardware.control != "none")
-            and count == sum(self.group_sizes) == planned == len(self.bounds.peaks) == len(self.bounds.headroom_bits)
+            and is_planned
+            and bool(plan.units) == (plan.architecture == "folded")
+            and len(cascade.sections) == sum(self.group_sizes)
+            and len(cascade.nodes) == len(self.bounds.peaks) == len(self.bounds.headroom_bits)
             and len(self.ideals) == len(self.spec.filter)
             and len(self.margins_db) == len(self.group_sizes)
-            and min(self.cycles_per_sample, self.latency_cycles, *plan.units, *plan.levels) > 0
+            and min(self.cycles_per_sample, self.latency_cycles, plan.spread, *plan.units, *plan.levels) > 0
             and (plan.carry_bits is None or plan.carry_bits > 2)
-            and all(section.is_stable for section in self.sections)
+            and all(section.is_stable or section.is_controller for section in self.sections)
         ):
             raise InputError("the spec, the sections and the plan do not belong together")
 
@@ -69,13 +76,17 @@ class Design:
         return self.spec.name
 
     @property
-    def architecture(self) -> Architecture:
+    def architecture(self) -> ArchitectureName:
         return self.plan.architecture
 
-    @property
+    @cached_property
     def sections(self) -> tuple[Biquad, ...]:
-        """The quantised filter from full scale to full scale."""
-        return self.cascade.biquads()
+        """The quantised filter from full scale to full scale, as biquads whatever its structure."""
+        return tuple(biquads_at_input_rate(real_sections(self.cascade), self.cascade.decimation))
+
+    @property
+    def structures(self) -> list[str]:
+        return [section.structure for section in self.cascade.sections]
 
     @property
     def ideal_sections(self) -> list[Biquad]:
@@ -86,7 +97,7 @@ class Design:
         return list(
             zip(
                 group_filters(self.spec, self.ideals, self.exact_dc),
-                split(self.sections, self.group_sizes),
+                group_biquads(self.cascade, self.group_sizes),
                 strict=True,
             )
         )
@@ -102,7 +113,7 @@ class Design:
     def promises(self) -> list[Promise]:
         bounds, margin = self.bounds, min(self.margins_db)
         headroom = min(bounds.headroom_bits)
-        where = f"section {bounds.headroom_bits.index(headroom) + 1}"
+        where = self.cascade.nodes[bounds.headroom_bits.index(headroom)].name
         is_mask = isinstance(self.groups()[self.margins_db.index(margin)][0].goal, MaskGoal)
         met, exact = margin >= -ROUNDOFF_DB, bounds.error_lsb < 1 and not bounds.can_overflow
         if is_mask:
@@ -111,6 +122,9 @@ class Design:
             response = f"the error takes {10 ** (-margin / 20):.0%} of the tolerance"
         caveat = ", and any amount after an overflow" * bounds.can_overflow
         residue = f"a limit cycle of up to {math.floor(bounds.error_lsb)} LSB may remain{caveat}"
+        rest = (
+            "the output holds still, with no drift" if self.cascade.integrates else "no limit cycle reaches the output"
+        )
         promises = [
             Promise("The spec is met after quantisation", met, response),
             Promise(
@@ -125,11 +139,11 @@ class Design:
                 exact,
                 f"error at most {math.ceil(bounds.error_lsb * 1000) / 1000} LSB{caveat}",
             ),
-            Promise("Silence in, silence out", exact, "no limit cycle reaches the output" if exact else residue),
+            Promise("Silence in, silence out", exact and bounds.holds_still, rest if exact else residue),
             Promise("The model is the hardware", True, "both follow one description of the arithmetic"),
         ]
         if self.exact_dc:
-            gain = dc_gain(self.sections)
+            gain = exact_dc_gain(real_sections(self.cascade), self.cascade.decimation)
             detail = "exactly 1" if gain == 1 else f"off by {float(gain - 1):+.2g}"
             promises.append(Promise("A steady input reads true", gain == 1, f"the gain at DC is {detail}"))
         return promises
@@ -137,8 +151,15 @@ class Design:
 
 def patience_cycles(design: Design) -> int:
     """How long a bench waits for an output before it calls the core hung."""
-    return 4 * design.latency_cycles + 1000
+    cascade = design.cascade
+    return (
+        4 * design.latency_cycles
+        + 1000
+        + 4 * (cascade.decimation.ratio - 1) * cascade.channels * design.cycles_per_sample
+    )
 
 
-def split(sections: tuple[Biquad, ...], sizes: tuple[int, ...]) -> list[tuple[Biquad, ...]]:
-    return [sections[start:stop] for start, stop in pairwise(accumulate(sizes, initial=0))]
+def group_biquads(cascade: Cascade, sizes: tuple[int, ...]) -> list[tuple[Biquad, ...]]:
+    """A core with moving sums has only one group."""
+    sections, ends = real_sections(cascade), pairwise(accumulate(sizes, initial=0))
+    return [tuple(biquads_at_input_rate(sections[start:stop], cascade.decimation)) for start, stop in ends]
