@@ -12,13 +12,16 @@ from typing import Any
 import numpy as np
 from llvmlite import binding, ir
 
-from ...design.fixed.cascade import Cascade, signed_range
+from ...design.fixed.cascade import CLEAR, HOLD, INPUT, Cascade, Node, signed_range
 from ...design.numerics.arrays import Ints
 from .reference import CLIPPED_HIGH, CLIPPED_LOW, OVERFLOWED
 
 _WORD, _BYTE = ir.IntType(64), ir.IntType(8)
-_SIGNATURE = ctypes.CFUNCTYPE(ctypes.c_int64, *[ctypes.c_void_p] * 4, ctypes.c_int64, ctypes.c_int64)
+_SIGNATURE = ctypes.CFUNCTYPE(ctypes.c_int64, *[ctypes.c_void_p] * 5, ctypes.c_int64, ctypes.c_int64)
 _LLVM_LOCK = threading.Lock()
+# A history up to this long moves along a word at a time, which keeps it in registers. A longer one is a ring.
+_SHORT_HISTORY = 8
+_CONTROLS = ("controls", INPUT)
 
 
 class CompiledKernel:
@@ -35,13 +38,14 @@ class CompiledKernel:
     def clear(self) -> None:
         self._state[:] = 0
 
-    def run(self, frames: Ints, stop_at_overflow: bool) -> tuple[Ints, Ints]:
+    def run(self, frames: Ints, controls: Ints, stop_at_overflow: bool) -> tuple[Ints, Ints]:
         arrays: list[Any] = [
             np.ascontiguousarray(frames, np.int64),
             np.empty(frames.shape, np.int64),
             np.empty(frames.shape, np.int8),
         ]
-        pointers = [array.ctypes.data for array in (*arrays, self._state)]
+        arrays += [self._state, np.ascontiguousarray(controls, np.int64)]
+        pointers = [array.ctypes.data for array in arrays]
         done = (
             self._function(*pointers, frames.size, OVERFLOWED * stop_at_overflow) // frames.shape[1]
             if frames.size
@@ -71,13 +75,13 @@ def _integer(bits: int) -> ir.IntType:
 
 
 class _Emitter:
-    """Writes `run(inputs, outputs, flags, state, samples, stop_flags)`, which returns the samples done."""
+    """Writes `run(inputs, outputs, flags, state, controls, samples, stop_flags)`, which returns the samples done."""
 
     def __init__(self, cascade: Cascade) -> None:
         self.cascade, self.module, self.state_words = cascade, ir.Module(), 0
-        function = ir.Function(self.module, ir.FunctionType(_WORD, [_WORD.as_pointer()] * 4 + [_WORD] * 2), "run")
-        inputs, outputs, flags, state, count, stop_flags = function.args
-        for pointer in (inputs, outputs, flags, state):
+        function = ir.Function(self.module, ir.FunctionType(_WORD, [_WORD.as_pointer()] * 5 + [_WORD] * 2), "run")
+        inputs, outputs, flags, state, controls, count, stop_flags = function.args
+        for pointer in (inputs, outputs, flags, state, controls):
             pointer.add_attribute("noalias")
         entry, loop, leave = (function.append_basic_block(name) for name in ("entry", "loop", "leave"))
         ir.IRBuilder(entry).branch(loop)
@@ -85,7 +89,8 @@ class _Emitter:
         index, channel, seen, offset = counters = [b.phi(_WORD) for _ in range(4)]
         self.state = b.gep(state, [offset]) if cascade.channels > 1 else state
 
-        output, flag = self._sample(b.load(b.gep(inputs, [index])))
+        tuser = b.load(b.gep(controls, [index])) if cascade.integrates else _WORD(0)
+        output, flag = self._sample(b.load(b.gep(inputs, [index])), tuser)
         b.store(output, b.gep(outputs, [index]))
         b.store(b.trunc(flag, _BYTE), b.gep(b.bitcast(flags, _BYTE.as_pointer()), [index]))
 
@@ -105,68 +110,84 @@ class _Emitter:
         b.cbranch(done, leave, loop)
         ir.IRBuilder(leave).ret(following[0])
 
-    def _sample(self, x: ir.Value) -> tuple[ir.Value, ir.Value]:
+    def _sample(self, x: ir.Value, controls: ir.Value) -> tuple[ir.Value, ir.Value]:
         b, cascade, flag = self.b, self.cascade, _WORD(0)
-        # A section's y is the next one's x, so they share one history.
-        reaches = [2 * section.zero_stride for section in cascade.sections] + [0]
-        slots = self._slots(_WORD, reaches[0])
-        x_past = self._shift_in(slots, x)
-        for index, section in enumerate(cascade.sections):
+        self._lay_out()
+        self.now = {("y", INPUT): x, _CONTROLS: controls}
+        for index, node in enumerate(cascade.nodes):
             wide = _integer(cascade.sum_bits(index) + 1)
-            y_slots = self._slots(_integer(section.width), max(2 * section.pole_stride, reaches[index + 1]))
-            r_slots = self._slots(_integer(section.shift + 1), 2 * section.pole_stride * any(section.error_feedback))
-            past = {
-                "x": x_past,
-                "y": [None, *map(self._load, y_slots)],
-                "r": [None, *map(self._load, r_slots)],
-            }
-            total = wide(cascade.half(section.shift))
-            # The newest y goes last, to keep the chain from one sample to the next short.
-            for signal, delay, weight in sorted(section.taps(), key=lambda tap: (tap[0] != "x", -tap[1])):
-                weight = (weight + (1 << wide.width - 1)) % (1 << wide.width) - (1 << wide.width - 1)
-                total = b.add(total, b.mul(self._resized(past[signal][delay], wide), wide(weight)))
-            q = b.ashr(total, wide(section.shift))
-            if cascade.rounding == "convergent" and section.shift:
-                is_tie = b.icmp_signed("==", b.shl(q, wide(section.shift)), total)
+            total = wide(cascade.half(node.shift))
+            # The newest values go last, to keep the chain from one sample to the next short.
+            for tap in sorted(node.taps, key=lambda tap: (tap.source >= index, -tap.delay)):
+                weight = (tap.weight + (1 << wide.width - 1)) % (1 << wide.width) - (1 << wide.width - 1)
+                value = self._past(("r" if tap.of_residue else "y", tap.source), tap.delay)
+                total = b.add(total, b.mul(self._resized(value, wide), wide(weight)))
+            q = b.ashr(total, wide(node.shift))
+            if cascade.rounding == "convergent" and node.shift:
+                is_tie = b.icmp_signed("==", b.shl(q, wide(node.shift)), total)
                 q = b.select(is_tie, b.and_(q, wide(-2)), q)
-            if r_slots:
-                residue = b.sub(b.sub(total, wide(cascade.half(section.shift))), b.shl(q, wide(section.shift)))
-                self._shift_in(r_slots, self._resized(residue, r_slots[0].type.pointee))
-            if cascade.overflow == "saturate":
-                q, low, high = self._clipped(q, section.width)
+            self.now["r", index] = b.sub(b.sub(total, wide(cascade.half(node.shift))), b.shl(q, wide(node.shift)))
+            if node.lag is not None:
+                q = self._integrated(node, q, self._resized(self._past(("y", index), 1), wide))
+            elif cascade.saturates(index):
+                q, low, high = self._clipped(q, *signed_range(node.width))
                 flag = b.select(b.or_(low, high), _WORD(OVERFLOWED), flag)
-            y = self._resized(self._resized(q, ir.IntType(section.width)), _integer(section.width))
-            x_past = self._shift_in(y_slots, y)
-        shift = cascade.output_shift
-        wide = _integer(max(cascade.sections[-1].width, shift) + 3 + max(-shift, 0))
-        y = b.add(self._resized(x_past[0], wide), wide(cascade.output_offset))
+            self.now["y", index] = self._resized(self._resized(q, ir.IntType(node.width)), _integer(node.width))
+        self._remember()
+        shift, last = cascade.output_shift, len(cascade.nodes) - 1
+        wide = _integer(max(cascade.nodes[last].width, shift) + 3 + max(-shift, 0))
+        y = b.add(self._resized(self.now["y", last], wide), wide(cascade.output_offset))
         y, low, high = self._clipped(
-            b.ashr(y, wide(shift)) if shift > 0 else b.shl(y, wide(-shift)), cascade.output_bits
+            b.ashr(y, wide(shift)) if shift > 0 else b.shl(y, wide(-shift)), *cascade.output_range
         )
         flag = b.or_(flag, b.select(low, _WORD(CLIPPED_LOW), b.select(high, _WORD(CLIPPED_HIGH), _WORD(0))))
         return self._resized(y, _WORD), flag
 
-    def _slots(self, kind: ir.IntType, count: int) -> list[ir.Value]:
-        first, size = self.state_words, kind.width // 64
-        self.state_words += count * size
-        return [
-            self.b.bitcast(self.b.gep(self.state, [_WORD(first + size * k)]), kind.as_pointer()) for k in range(count)
-        ]
+    def _integrated(self, node: Node, q: ir.Value, before: ir.Value) -> ir.Value:
+        b, controls = self.b, self._past(_CONTROLS, node.lag or 0)
+        holds, clears = (b.icmp_signed("!=", b.and_(controls, _WORD(bit)), _WORD(0)) for bit in (HOLD, CLEAR))
+        limits = (limit << self.cascade.places_under_output(node) for limit in self.cascade.output_range)
+        return b.select(clears, q.type(0), self._clipped(b.select(holds, before, q), *limits)[0])
 
-    def _load(self, slot: ir.Value) -> ir.Value:
-        return self.b.load(slot, align=8)
+    def _lay_out(self) -> None:
+        """Give each signal that is read with a delay its place in the state. The first word counts the samples."""
+        nodes, depths = self.cascade.nodes, {_CONTROLS: max(node.lag or 0 for node in self.cascade.nodes)}
+        for tap in (tap for node in nodes for tap in node.taps):
+            signal = "r" if tap.of_residue else "y", tap.source
+            depths[signal] = max(depths.get(signal, 0), tap.delay)
+        self.histories, self.state_words = {}, 1
+        for (kind, source), depth in depths.items():
+            bits = 64 if source == INPUT else nodes[source].width if kind == "y" else nodes[source].shift + 1
+            slots = depth if depth <= _SHORT_HISTORY else 1 << depth.bit_length()
+            self.histories[kind, source] = self.state_words, _integer(bits), slots
+            self.state_words += slots * _integer(bits).width // 64
+        self.has_rings = max(depths.values()) > _SHORT_HISTORY
+        self.time = self.b.load(self.state) if self.has_rings else _WORD(0)
 
-    def _shift_in(self, slots: list[ir.Value], value: ir.Value) -> list[ir.Value]:
-        """Push a value into a history; returns it and its predecessors, by delay."""
-        values = [value, *map(self._load, slots)]
-        for slot, moved in zip(slots, values, strict=False):
-            self.b.store(moved, slot, align=8)
-        return values
+    def _slot(self, signal: tuple[str, int], delay: int) -> ir.Value:
+        b, (first, kind, slots) = self.b, self.histories[signal]
+        place = (
+            _WORD(delay - 1) if slots <= _SHORT_HISTORY else b.and_(b.sub(self.time, _WORD(delay)), _WORD(slots - 1))
+        )
+        return b.bitcast(
+            b.gep(self.state, [b.add(_WORD(first), b.mul(place, _WORD(kind.width // 64)))]), kind.as_pointer()
+        )
+
+    def _past(self, signal: tuple[str, int], delay: int) -> ir.Value:
+        return self.b.load(self._slot(signal, delay), align=8) if delay else self.now[signal]
+
+    def _remember(self) -> None:
+        for signal, (_, kind, slots) in self.histories.items():
+            for delay in range(slots, 0, -1) if slots <= _SHORT_HISTORY else [0]:
+                value = self._resized(self._past(signal, max(delay - 1, 0)), kind)
+                self.b.store(value, self._slot(signal, delay), align=8)
+        if self.has_rings:
+            self.b.store(self.b.add(self.time, _WORD(1)), self.state)
 
     def _resized(self, value: ir.Value, kind: ir.IntType) -> ir.Value:
         return (self.b.sext if kind.width > value.type.width else self.b.trunc)(value, kind)
 
-    def _clipped(self, value: ir.Value, bits: int) -> tuple[ir.Value, ir.Value, ir.Value]:
-        lowest, highest = map(value.type, signed_range(bits))
+    def _clipped(self, value: ir.Value, *ends: int) -> tuple[ir.Value, ir.Value, ir.Value]:
+        lowest, highest = map(value.type, ends)
         low, high = self.b.icmp_signed("<", value, lowest), self.b.icmp_signed(">", value, highest)
         return self.b.select(low, lowest, self.b.select(high, highest, value)), low, high

@@ -4,10 +4,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...design import Design, InputError
-from ...design.fixed.cascade import Cascade, signed_range
+from ...design.fixed.cascade import CLEAR, HOLD, Cascade, signed_range
 from ...design.fixed.registers import identity
 from ...design.numerics.arrays import Ints
 from .compiled import CompiledKernel
+from .decimation import Dropper, MovingSums
 from .reference import CLIPPED_HIGH, CLIPPED_LOW, OVERFLOWED, ReferenceKernel
 
 
@@ -18,10 +19,23 @@ def as_frames(samples: ArrayLike, cascade: Cascade) -> Ints:
         raise InputError(f"samples must be integer codes, not {codes.dtype}; scale and round them first")
     if codes.size % cascade.channels or codes.shape[1:] not in ((), (cascade.channels,)):
         raise InputError(f"samples of shape {codes.shape} are not whole frames of {cascade.channels} channel(s)")
-    low, high = signed_range(cascade.input_bits)
+    low, high = cascade.sample_range
     if codes.size and (codes.min() < low or codes.max() > high):
         raise InputError(f"samples must lie in [{low}, {high}], the range of {cascade.input_bits} bits")
     return codes.astype(np.int64, copy=False).reshape(-1, cascade.channels)
+
+
+def as_controls(hold: ArrayLike, clear: ArrayLike, shape: tuple[int, ...], cascade: Cascade) -> Ints:
+    """`s_axis_tuser`, one row a frame; empty if the core has no integrator."""
+    if not cascade.integrates:
+        if np.any(hold) or np.any(clear):
+            raise InputError("hold and clear act on an integrator, and this filter has none")
+        return np.zeros((0, cascade.channels), np.int64)
+    try:
+        flags = [np.broadcast_to(np.asarray(each, bool), shape) for each in (hold, clear)]
+    except ValueError:
+        raise InputError(f"hold and clear are each one flag, or an array of the samples' shape, {shape}") from None
+    return np.asarray(HOLD * flags[0] + CLEAR * flags[1], np.int64).reshape(-1, cascade.channels)
 
 
 class Model:
@@ -34,29 +48,48 @@ class Model:
     def __init__(self, design: Design, *, reference: bool = False) -> None:
         self._cascade = design.cascade
         self._kernel = (ReferenceKernel if reference else CompiledKernel)(design.cascade)
-        self._until_recovery: int | None = None
+        self._frames_seen = 0
+        self._dropper = Dropper(design.cascade.decimation.ratio // design.cascade.decimation.length)
+        self.clear()
         self.bypass = False
         self.overflowed = False
 
-    def process(self, samples: ArrayLike) -> Ints:
-        """Filter integer codes: a column a channel, or interleaved. The output has the same shape."""
-        return self.process_with_flags(samples)[0]
+    def process(self, samples: ArrayLike, *, hold: ArrayLike = False, clear: ArrayLike = False) -> Ints:
+        """Filter integer codes: a column a channel, or interleaved. The output has the same form.
 
-    def process_with_flags(self, samples: ArrayLike) -> tuple[Ints, Ints]:
+        `hold` and `clear` are a controller's `s_axis_tuser`: one flag for all the samples, or one for each.
+        """
+        return self.process_with_flags(samples, hold=hold, clear=clear)[0]
+
+    def process_with_flags(
+        self, samples: ArrayLike, *, hold: ArrayLike = False, clear: ArrayLike = False
+    ) -> tuple[Ints, Ints]:
         """The output, and `m_axis_tuser` for each sample: 1 if it was clipped low, 2 if high."""
         cascade, frames = self._cascade, as_frames(samples, self._cascade)
-        outputs, flags = self._with_recovery(frames) if cascade.reloadable else self._kernel.run(frames, False)
+        controls = as_controls(hold, clear, np.shape(samples), cascade)
+        frames = 2 * frames - 1 if cascade.input_bits == 1 else frames
+        words = self._sums.process(frames) if cascade.decimation.sums else frames
+        outputs, flags = (
+            self._with_recovery(words, controls) if cascade.reloadable else self._kernel.run(words, controls, False)
+        )
         if cascade.overflow == "saturate":
             self.overflowed |= bool((flags & OVERFLOWED).any())
             flags &= CLIPPED_LOW | CLIPPED_HIGH
         if self.bypass:
-            outputs, flags = frames << cascade.output_bits >> cascade.input_bits, np.zeros_like(flags)
-        return outputs.reshape(np.shape(samples)), flags.reshape(np.shape(samples))
+            outputs = np.minimum(
+                frames << cascade.output_bits >> cascade.input_bits, signed_range(cascade.output_bits)[1]
+            )
+            flags = np.zeros_like(flags)
+        kept, shape = self._dropper.kept(len(outputs)), (-1, *np.shape(samples)[1:]) if np.ndim(samples) else ()
+        return outputs[kept].reshape(shape), flags[kept].reshape(shape)
 
     def clear(self) -> None:
-        """Forget all earlier samples."""
+        """Forget all earlier samples. A reloadable core goes on counting which outputs to give; any other is reset."""
         self._kernel.clear()
-        self._until_recovery = None
+        self._sums = MovingSums(self._cascade)
+        self._until_recovery: int | None = None
+        if not self._cascade.reloadable:
+            self._dropper = Dropper(self._cascade.decimation.ratio // self._cascade.decimation.length)
 
     def retune(self, tuned: Design) -> None:
         """Swap in the coefficients of `retune_design`, keeping the state, as the core does."""
@@ -66,18 +99,21 @@ class Model:
             raise InputError(f"{tuned.name} was not fitted to this core; make it with retune_design")
         self._kernel.load(tuned.cascade)
 
-    def _with_recovery(self, frames: Ints) -> tuple[Ints, Ints]:
+    def _with_recovery(self, frames: Ints, controls: Ints) -> tuple[Ints, Ints]:
+        """The count starts with the transfer in which a node saturated."""
         assert self._cascade.reloadable
         pieces = [(frames[:0], frames[:0])]
         while len(frames):
             waiting = self._until_recovery
-            outputs, flags = self._kernel.run(frames[:waiting], waiting is None)
+            outputs, flags = self._kernel.run(frames[:waiting], controls, waiting is None)
             pieces.append((outputs, flags))
-            frames = frames[len(outputs) :]
+            frames, controls = frames[len(outputs) :], controls[len(outputs) :]
+            self._frames_seen += len(outputs)
             if waiting is not None:
                 self._until_recovery = waiting - len(outputs)
             elif (flags[-1] & OVERFLOWED).any():
-                self._until_recovery = self._cascade.reloadable.recovery_frames - 1
+                into_transfer = (self._frames_seen - 1) % self._cascade.frames_a_transfer
+                self._until_recovery = self._cascade.reloadable.recovery_frames - 1 - into_transfer
             if self._until_recovery == 0:
                 self.clear()
         return np.concatenate([piece[0] for piece in pieces]), np.concatenate([piece[1] for piece in pieces])
