@@ -1,6 +1,6 @@
 """Rounding, clipping and wide products, shared by every architecture."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from amaranth.hdl import Cat, Const, Module, Mux, Signal, Value, signed
@@ -50,7 +50,7 @@ def clip(value: Value, bits: int) -> Clipped:
     return Clipped(Mux(low | high, Mux(negative, lowest, highest), value[:bits].as_signed()), low, high)
 
 
-def round_sum(cascade: Cascade, total: Value, shift: int, width: int) -> Rounded:
+def round_sum(cascade: Cascade, total: Value, shift: int, width: int, saturates: bool) -> Rounded:
     """y and r of the recurrence, from a sum that already includes the rounding half."""
     dropped, kept = total[:shift], total[shift:].as_signed()
     residue = dropped if cascade.rounding == "truncate" else dropped - cascade.half(shift)
@@ -58,10 +58,25 @@ def round_sum(cascade: Cascade, total: Value, shift: int, width: int) -> Rounded
         rounds_down = (dropped == 0) & kept[0]
         kept = Cat(kept[0] & ~rounds_down, kept[1:]).as_signed()
         residue = Mux(rounds_down, cascade.half(shift), residue)
-    if cascade.overflow == "wrap":
+    if not saturates:
         return Rounded(kept[:width].as_signed(), residue, Const(0))
     word, low, high = clip(kept, width)
     return Rounded(word, residue, low | high)
+
+
+def clamp(
+    m: Module,
+    name: str,
+    value: Value,
+    places: int,
+    limits: Sequence[Value],
+    only_if: Value | int = 1,
+    otherwise: Value | None = None,
+) -> Value:
+    """Hold a value between two limits that lie `places` bits up. Only the bits above those are compared."""
+    (lowest, highest), top = limits, value.shift_right(places)
+    low, high = flag(m, f"{name}_under", only_if & (top < lowest)), flag(m, f"{name}_over", only_if & (top >= highest))
+    return Mux(low | high, Mux(low, lowest, highest).shift_left(places), value if otherwise is None else otherwise)
 
 
 def add_product(left: Value, right: Value, bits: int | None = None) -> Value:

@@ -1,22 +1,33 @@
 """The comments that head the blocks of the printed RTL."""
 
-from ..design.fixed.cascade import Cascade
+from ..design.fixed.cascade import INPUT, Cascade, Node, Section
+
+
+def recurrence(section: Section, node: Node) -> str:
+    """With the section's input as x, and what a node's rounding leaves over as r."""
+    terms = []
+    for tap in node.taps:
+        source = "r" if tap.of_residue else "x" if tap.source == INPUT else section.nodes[tap.source].name
+        terms.append(f"{tap.weight} {source}[n{f'-{tap.delay}' * bool(tap.delay)}]".removeprefix("1 "))
+    total = " + ".join(terms).replace("+ -1 ", "- ").replace("+ -", "- ")
+    total = f"({total}) / 2^{node.shift}" if node.shift else total
+    return f"{node.name}[n] = {total}" + ", clamped to the output's limits" * (node.lag is not None)
 
 
 def section_comment(cascade: Cascade, index: int) -> list[str]:
-    """Its recurrence and word format."""
+    """Its structure, and each node's recurrence and word format."""
     section = cascade.sections[index]
-    terms = [f"{tap} {word}[n-{delay}]" if delay else f"{tap} {word}[n]" for word, delay, tap in section.taps()]
-    total = " + ".join(terms).replace("+ -", "- ")
-    lines = [
-        f"y[n] = ({total}) / 2^{section.shift}" + ", until it is reloaded" * bool(cascade.reloadable),
-        f"y is signed, {section.width} bits, {section.fraction_bits} of them fraction; rounding: {cascade.rounding}",
-    ]
-    return lines + ["r is what the rounding leaves over"] * any(section.error_feedback)
+    loaded = "; the weights are those after reset" * bool(cascade.reloadable)
+    lines = [f"s{index + cascade.first_section}: {section.structure}; rounding: {cascade.rounding}{loaded}"]
+    for node in section.nodes:
+        lines += [
+            recurrence(section, node),
+            f"  {node.name} is signed, {node.width} bits, {node.fraction_bits} of them fraction",
+        ]
+    has_residue = any(tap.of_residue for node in section.nodes for tap in node.taps)
+    return lines + ["r is what the rounding leaves over"] * has_residue
 
 
 def unit_comment(cascade: Cascade, sections: range) -> list[str]:
-    """For a folded unit, whose sections share one word format."""
-    recurrences = [f"s{index + 1}: {section_comment(cascade, index)[0]}" for index in sections]
-    title = "one multiplier runs a microprogram over state in RAM"
-    return [title, *recurrences, *section_comment(cascade, sections[-1])[1:]]
+    lines = (line for index in sections for line in section_comment(cascade, index))
+    return ["one accumulator runs a microprogram over state in RAM", *lines]

@@ -21,10 +21,14 @@ class Pipeline:
         self._steps: list[Signal] = []
 
     @contextmanager
-    def block(self, name: str, *comment: str) -> Iterator[None]:
-        """Inside it `m` is a new submodule, which is printed as a block under `comment`."""
+    def block(self, name: str | None, *comment: str) -> Iterator[None]:
+        """Inside it `m` is a new submodule, which is printed as a block under `comment`. A `name` prefixes its
+        signals."""
         outer, self.m = self.m, commented(Module(), *comment)
-        outer.submodules[name] = self.m
+        if name:
+            outer.submodules[name] = self.m
+        else:
+            outer.submodules += self.m
         yield
         self.m = outer
 
@@ -43,8 +47,13 @@ class Pipeline:
             value = held
         return value
 
-    def finish(self, payload: Value, stage: int, sink: stream.Interface) -> None:
+    def finish(self, payload: Value, stage: int, sink: stream.Interface, can_stall: bool = True) -> None:
         """Deliver `payload`, a register that is valid at `stage`, and build the stall logic."""
+        if not can_stall:
+            self.m.d.comb += [self._source.ready.eq(1), self.step(0).eq(self._source.valid), sink.payload.eq(payload)]
+            self.m.d.sync += [self.step(index + 1).eq(self.step(index)) for index in range(stage)]
+            self.m.d.comb += sink.valid.eq(self.step(stage))
+            return
         m, stalled, showing = self.m, Signal(name="stalled"), Signal(name="showing")
         skid, will_stall = Signal.like(payload, name="skid", reset_less=True), Signal(name="will_stall")
         m.d.comb += [

@@ -5,7 +5,7 @@ from amaranth.lib import data, wiring
 from amaranth.lib.wiring import Out
 
 from ..design.fixed.cascade import Cascade
-from ..design.fixed.registers import TAPS
+from ..design.fixed.registers import coefficient_words
 
 
 def tag_layout(cascade: Cascade) -> data.StructLayout:
@@ -14,11 +14,11 @@ def tag_layout(cascade: Cascade) -> data.StructLayout:
     `swap` and `restart` mark the first sample to use the new coefficients, or to start from rest.
     """
     flags = dict.fromkeys(("swap", "restart", "bypass", "overflowed"), 1)
-    return data.StructLayout({**flags, "raw": signed(cascade.input_bits)})
+    return data.StructLayout({**flags, "raw": data.ArrayLayout(signed(max(cascade.input_bits, 2)), cascade.lanes)})
 
 
 def load_signature(cascade: Cascade) -> wiring.Signature:
     """Writes one coefficient into the bank that the next `swap` brings into use."""
     assert cascade.reloadable
     value = signed(cascade.reloadable.coefficient_bits)
-    return wiring.Signature({"en": Out(1), "index": Out(range(TAPS * len(cascade.sections))), "value": Out(value)})
+    return wiring.Signature({"en": Out(1), "index": Out(range(len(coefficient_words(cascade)))), "value": Out(value)})

@@ -1,76 +1,145 @@
-"""The `pipelined` and `lookahead` data path: each section's planned network, wired up."""
+"""The `pipelined` and `lookahead` data path: the planned network, wired up."""
 
-from amaranth.hdl import Cat, Const, Signal, Value, signed
+from amaranth.hdl import Cat, Const, Module, Mux, Signal, Value, signed
 
-from ...design.fixed.cascade import Cascade
-from ...design.plan.netlist import Node
+from ...design.fixed.cascade import INPUT, Cascade
+from ...design.plan.netlist import Cell, trimmed_widths
 from ...design.plan.network import Network
-from ..arithmetic import add_product, low_bits, named, round_sum
+from ...design.plan.plan import Plan
+from ...design.plan.unrolled import Slot
+from ..arithmetic import add_product, clamp, low_bits, named, round_sum
+from ..comments import section_comment
+from ..flows import Ending, Inflow
 from ..memories import delay_line
 from ..pipeline import Pipeline
+from ..reloading import Reloading
+from .names import CellNames
 
 
-def constant_section(pipeline: Pipeline, stage: int, cascade: Cascade, index: int, network: Network, x: Value) -> Value:
-    """Section `index` on `x`, which is valid at `stage`. Its y is valid `network.stages` later."""
-    m, section, prefix = pipeline.m, cascade.sections[index], f"s{index + 1}"
-    total = Signal(signed(cascade.sum_bits(index)), name=f"{prefix}_sum")
-    rounded = round_sum(cascade, total, section.shift, section.width)
-    y = named(m, f"{prefix}_y", rounded.y, section.width)
-    signals = {"x": x, "y": y, "r": rounded.r, "sum": total}
-    wires: dict[Node, Value] = {}
-    output = None
-    for number, (node, bits) in enumerate(network.widths.items()):
-        name, operands = f"{prefix}_{node.operation}{number}", [wires[operand] for operand in node.operands]
-        if node.operation == "constant":
-            wires[node] = Const(node.value, signed(2))
-        elif node.operation == "piece":
-            wires[node] = Signal(signed(bits), name=name)
-        elif node.operation in signals:
-            wires[node] = signals[node.operation]
-        elif node.operation != "register":
-            wires[node] = named(m, name, _operation(node, bits, *operands), bits)
-        elif node.value > 1:
-            wires[node] = delay_line(
-                m, name, operands[0][:bits].as_signed(), node.value, pipeline.step(stage + node.stage)
-            )
-        else:
-            is_output = operands[0] is y
-            wires[node] = Signal(
-                signed(section.width if is_output else bits),
-                name=name,
-                reset_less=node not in network.history,
-            )
-            output = wires[node] if is_output else output
-            with m.If(pipeline.step(stage + node.stage)):
-                m.d.sync += wires[node].eq(operands[0])
-    m.d.comb += total.eq(wires[network.total.node] << network.total.shift)
-    m.d.comb += [wires[piece].eq(wires[value.node] << value.shift) for piece, value in network.pieces.items()]
-    return pipeline.register(y, stage + network.total.stage, f"{prefix}_y") if output is None else output
+def pipelined_path(m: Module, cascade: Cascade, plan: Plan, inflow: Inflow) -> Ending:
+    pipeline, network = Pipeline(m, inflow), plan.network(cascade)
+    reloading = Reloading(pipeline, cascade, inflow.load, inflow.tag) if cascade.reloadable else None
+    wiring = _Wiring(pipeline, network, inflow, reloading)
+    for index in range(len(cascade.sections)):
+        nodes = cascade.nodes_of(range(index, index + 1))
+        with pipeline.block(None, *section_comment(cascade, index)):
+            for slot in (slot for slot in sorted(network.sums) if slot.node in nodes):
+                wiring.node(slot)
+            if index == len(cascade.sections) - 1:
+                last = nodes[-1]
+                words = [wiring.value(cell, Slot(last, lane)) for lane, cell in enumerate(network.outputs)]
+    return Ending(pipeline, words, network.stage, reloading)
 
 
-def _operation(node: Node, bits: int, left: Value, right: Value | None = None) -> Value:
-    match node.operation:
+class _Wiring:
+    """Each cell is built where it is first needed."""
+
+    def __init__(self, pipeline: Pipeline, network: Network, inflow: Inflow, reloading: Reloading | None) -> None:
+        self._pipeline, self._network, self._inflow, self._reloading = pipeline, network, inflow, reloading
+        self._cascade, self._names = network.graph.cascade, CellNames(network.graph.cascade, network.history)
+        self._wires: dict[Cell, Value] = {}
+        self._signals: dict[tuple[str, Slot], Signal] = {}
+
+    def node(self, slot: Slot) -> None:
+        m, cascade, planned = self._pipeline.m, self._cascade, self._network.sums[slot]
+        node, total = cascade.nodes[slot.node], self._signal("sum", slot)
+        m.d.comb += total.eq(self.value(planned.total.cell, slot) << planned.total.shift)
+        for piece, value in planned.pieces.items():
+            m.d.comb += self.value(piece, slot).eq(self.value(value.cell, slot) << value.shift)
+        rounded = round_sum(cascade, total, node.shift, node.width, cascade.saturates(slot.node))
+        y, stage = rounded.y, planned.total.stage
+        if node.lag is not None:
+            limits = [
+                self._reloading.limit(side, stage, f"{node.name}_{name}")
+                if self._reloading
+                else Const(cascade.output_range[side])
+                for side, name in enumerate(("lowest", "highest"))
+            ]
+            clamped = clamp(m, node.name, total, cascade.places_under_output(node), limits)
+            y = Mux(self.value(self._network.clears[slot], slot)[0], 0, clamped)
+        m.d.comb += self._signal("y", slot).eq(y)
+        if any(tap.of_residue for tap in node.taps):
+            m.d.comb += self._signal("r", slot).eq(rounded.r)
+        if self._reloading and cascade.saturates(slot.node):
+            self._reloading.overflows(stage, rounded.overflowed)
+
+    def value(self, root: Cell, owner: Slot) -> Value:
+        for cell in trimmed_widths({root: 1}):
+            if cell not in self._wires:
+                self._wires[cell] = self._built(cell, self._names.of(cell, owner))
+        return self._wires[root]
+
+    def _signal(self, kind: str, slot: Slot) -> Signal:
+        if (kind, slot) not in self._signals:
+            node = self._cascade.nodes[slot.node]
+            bits = {"y": node.width, "r": node.shift + 2, "sum": self._cascade.sum_bits(slot.node)}[kind]
+            self._signals[kind, slot] = Signal(signed(bits), name=self._names.of_slot(slot, kind))
+        return self._signals[kind, slot]
+
+    def _built(self, cell: Cell, name: str) -> Value:
+        m, bits, inflow = self._pipeline.m, self._network.widths[cell], self._inflow
+        operands = [self._wires[operand] for operand in cell.operands]
+        match cell.operation:
+            case "constant":
+                return Const(cell.value, signed(2))
+            case "y" if cell.value == INPUT:
+                return inflow.words[cell.stage]
+            case "y" | "r" | "sum":
+                return self._signal(cell.operation, Slot(cell.value, cell.stage))
+            case "unheld" | "clear":
+                assert inflow.controls is not None
+                hold, clear = inflow.controls
+                return named(m, name, clear if cell.operation == "clear" else Mux(hold, 0, inflow.words[0]), bits)
+            case "weight":
+                assert self._reloading
+                return self._reloading.weight(cell.value, cell.bits, cell.stage, name)
+            case "piece":
+                return Signal(signed(bits), name=name)
+            case "register":
+                return self._register(cell, name, low_bits(operands[0], bits).as_signed())
+        return named(m, name, _operation(cell, bits, *operands), bits)
+
+    def _register(self, cell: Cell, name: str, value: Value) -> Value:
+        m, step, is_history = self._pipeline.m, self._pipeline.step(cell.stage), cell in self._network.history
+        restart = self._reloading.entering(cell.stage, "restart") if self._reloading and is_history else None
+        if cell.value > 1:
+            return delay_line(m, name, value, cell.value, step, restart)
+        held = Signal(value.shape(), name=name, reset_less=not is_history)
+        with m.If(step):
+            m.d.sync += held.eq(value)
+        if restart is not None:
+            with m.If(restart):
+                m.d.sync += held.eq(0)
+        return held
+
+
+def _operation(cell: Cell, bits: int, left: Value, right: Value | None = None) -> Value:
+    match cell.operation:
         case "multiply":
-            return left * node.value
+            return left * (cell.value if right is None else right)
         case "top":
-            return left.shift_right(node.value)
+            return left.shift_right(cell.value)
         case "bottom":
-            return low_bits(left, node.value)
+            return low_bits(left, cell.value)
     assert right is not None
-    if node.operation == "join":
-        return Cat(low_bits(left, node.shifts[1]), right).as_signed()
-    if node.operation == "subtract" and node.shifts[0]:
-        return left.shift_left(node.shifts[0]) - right
-    low, high = (right, left) if node.shifts[0] else (left, right)
-    places = node.untouched_bits
-    if node.operation == "subtract":
+    if cell.operation == "scale":
+        for place, bit in enumerate(right[: cell.operands[1].high.bit_length()]):
+            left = Mux(bit, left.shift_left(cell.value << place), left)
+        return left
+    if cell.operation == "join":
+        return Cat(low_bits(left, cell.shifts[1]), right).as_signed()
+    if cell.operation == "subtract" and cell.shifts[0]:
+        return left.shift_left(cell.shifts[0]) - right
+    low, high = (right, left) if cell.shifts[0] else (left, right)
+    places = cell.untouched_bits
+    if cell.operation == "subtract":
         upper = low.shift_right(places) - high
-    elif any(map(_is_product, node.operands)):
+    elif any(map(_is_product, cell.operands)):
         upper = add_product(low.shift_right(places), high, bits - places)
     else:
         upper = low.shift_right(places) + high
     return Cat(low_bits(low, places), upper).as_signed()
 
 
-def _is_product(node: Node) -> bool:
-    return _is_product(node.operands[0]) if node.operation == "register" else node.operation == "multiply"
+def _is_product(cell: Cell) -> bool:
+    return _is_product(cell.operands[0]) if cell.operation == "register" else cell.operation == "multiply"

@@ -1,0 +1,72 @@
+"""Loaded weights in a pipeline. Each stage has its own copy, which changes as the tagged sample enters it."""
+
+from amaranth.hdl import Module, Mux, Signal, Value, signed
+from amaranth.lib import data, wiring
+
+from ..design.fixed.cascade import Cascade
+from ..design.fixed.registers import coefficient_words
+from .pipeline import Pipeline
+
+
+def staged_word(m: Module, load: wiring.PureInterface, number: int, bits: int, name: str) -> Signal:
+    """What the next swap will bring into use."""
+    staged = Signal(signed(bits), name=f"{name}_staged", reset_less=True)
+    with m.If(load.en & (load.index == number)):
+        m.d.sync += staged.eq(load.value)
+    return staged
+
+
+class Reloading:
+    """`tag` belongs to the sample at stage 0."""
+
+    def __init__(self, pipeline: Pipeline, cascade: Cascade, load: wiring.PureInterface, tag: data.View) -> None:
+        self._pipeline, self._cascade, self._load = pipeline, cascade, load
+        self._built, self._tags = coefficient_words(cascade), [tag]
+        self._staged: dict[int, Signal] = {}
+        self._entering: dict[tuple[int, str], Signal] = {}
+        self._overflows: list[tuple[int, Value]] = []
+
+    def tag(self, stage: int) -> data.View:
+        while len(self._tags) <= stage:
+            self._tags.append(Signal.like(self._tags[0], name=f"tag_q{len(self._tags)}", reset_less=True))
+        return self._tags[stage]
+
+    def entering(self, stage: int, flag: str) -> Signal:
+        """High as a sample with this flag in its tag enters `stage`."""
+        self.tag(stage - 1)
+        return self._entering.setdefault((stage, flag), Signal(name=f"{flag}{stage}"))
+
+    def overflows(self, stage: int, condition: Value) -> None:
+        self._overflows.append((stage, condition))
+
+    def weight(self, number: int, bits: int, stage: int, name: str) -> Value:
+        """Register `number` as the sample at `stage` sees it."""
+        m = self._pipeline.m
+        if number not in self._staged:
+            self._staged[number] = staged_word(m, self._load, number, bits, name)
+        new = self._staged[number]
+        active = Signal(new.shape(), name=name, init=self._built[number])
+        with m.If(self.entering(stage, "swap") if stage else self._pipeline.step(0) & self.tag(0).swap):
+            m.d.sync += active.eq(new)
+        return active if stage else Mux(self.tag(0).swap, new, active)
+
+    def limit(self, side: int, stage: int, name: str) -> Value:
+        """The lowest output for side 0 and the highest for side 1."""
+        return self.weight(len(self._built) - 2 + side, self._cascade.output_bits, stage, name)
+
+    def finish(self) -> None:
+        """Once every user is known: carry the tags along."""
+        pipeline = self._pipeline
+        with pipeline.block(None, "each sample's tag, which says where a swap or a restart begins"):
+            for stage, (tag, following) in enumerate(zip(self._tags, self._tags[1:], strict=False)):
+                with pipeline.m.If(pipeline.step(stage)):
+                    pipeline.m.d.sync += [following.eq(tag), following.overflowed.eq(self.overflowed(stage))]
+            for (stage, flag), signal in self._entering.items():
+                pipeline.m.d.comb += signal.eq(pipeline.step(stage - 1) & self._tags[stage - 1][flag])
+
+    def overflowed(self, stage: int) -> Value:
+        """Whether the sample at `stage` has overflowed a node, in that stage or before."""
+        overflowed = self.tag(stage).overflowed
+        for condition in (condition for at, condition in self._overflows if at == stage):
+            overflowed |= condition
+        return overflowed
