@@ -1,130 +1,112 @@
 """The filter as an Amaranth component."""
 
-from amaranth.hdl import Const, Module, Signal, Value, signed
+from amaranth.hdl import Cat, Module, Mux, ShapeLike, Value, signed
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ..design import Design
-from ..design.fixed.registers import input_alignment
-from ..design.plan.targets import TARGETS
-from .comments import section_comment, unit_comment
+from ..design.plan.decimator import has_queue
+from .arithmetic import named
 from .control.buses import BUSES
 from .control.registers import Registers
-from .datapaths.folded import FoldedUnit
-from .datapaths.pipelined import constant_section
-from .datapaths.reloadable import ReloadableSections
-from .memories import next_count
-from .output import Ending, output_stream
-from .pipeline import Pipeline
-from .printer import commented
+from .datapaths import DATAPATHS
+from .flows import Inflow
+from .moving_sums import moving_sums
+from .output import output_stream
+from .rates import counter, decimated, queued, with_idle_channels, without_idle_channels
 
 
 class Filter(wiring.Component):
     """A design in hardware, in the `sync` domain.
 
-    `i` is a stream of signed samples, with channels interleaved from 0. The payload of the stream `o`
-    has `data`, `clipped_low`, `clipped_high`, `channel` and `last`. A reloadable core also has `bus`.
+    `i` is a stream of signed samples, or of bits, with channels interleaved from 0. The payload of the stream `o`
+    has `data`, `clipped_low`, `clipped_high`, `channel` and `last`. With several samples a clock, the input and
+    `data` are arrays, and the flags have a bit for each. Without back-pressure `o.ready` is not looked at.
+
+    A controller also has `hold` and `clear`, which go with the sample in `i`, and a reloadable core has `bus`.
     """
 
     def __init__(self, design: Design) -> None:
         self.design, cascade = design, design.cascade
-        fields = {"data": signed(cascade.output_bits), "clipped_low": 1, "clipped_high": 1}
+
+        def in_lanes(shape: ShapeLike) -> ShapeLike:
+            return data.ArrayLayout(shape, cascade.lanes) if cascade.lanes > 1 else shape
+
+        fields = {
+            "data": in_lanes(signed(cascade.output_bits)),
+            "clipped_low": cascade.lanes,
+            "clipped_high": cascade.lanes,
+        }
         output = data.StructLayout({**fields, "channel": range(max(cascade.channels, 2)), "last": 1})
-        members = {"i": In(stream.Signature(signed(cascade.input_bits))), "o": Out(stream.Signature(output))}
+        sample = signed(cascade.input_bits) if cascade.input_bits > 1 else 1
+        members = {"i": In(stream.Signature(in_lanes(sample))), "o": Out(stream.Signature(output))}
+        if cascade.integrates:
+            members |= {"hold": In(1), "clear": In(1)}
         if cascade.reloadable:
             members["bus"] = In(BUSES[design.spec.hardware.control].SIGNATURE)
         super().__init__(members)
 
     def elaborate(self, platform: object) -> Module:
-        m, cascade = Module(), self.design.cascade
-        control = self._control(m) if cascade.reloadable else None
-        if self.design.architecture == "folded":
-            ending = self._folded(m, control)
-        else:
-            ending = self._reloadable(m, control) if control else self._constant(m)
-        leaving = output_stream(cascade, ending, self.design.plan.carry_bits)
-        out, sample = self.o.payload, leaving.payload
-        m.d.comb += [
-            self.o.valid.eq(leaving.valid),
-            leaving.ready.eq(self.o.ready),
-            out.data.eq(sample.word),
-            out.clipped_low.eq(sample.low),
-            out.clipped_high.eq(sample.high),
-            out.last.eq(self._count_channels(m)),
-        ]
+        m, cascade, plan = Module(), self.design.cascade, self.design.plan
+        slow, can_stall = cascade.after_moving_sums(), self.design.spec.hardware.can_stall
+        inflow = self._inflow(m)
+        control = self._control(m, inflow) if cascade.reloadable else None
         if control:
-            m.d.comb += [
-                control.watch.leaving.eq(self.o.valid & self.o.ready),
-                control.watch.clipped.eq(sample.low | sample.high),
-                control.watch.swapped.eq(sample.swapped),
-                control.watch.overflowed.eq(sample.overflowed),
-                control.watch.last.eq(out.last),
-            ]
+            inflow = inflow._replace(tag=control.watch.tag, load=control.load)
+        if cascade.decimation.sums:
+            inflow = moving_sums(m, cascade, inflow, can_stall or plan.architecture == "folded" or plan.spread > 1)
+            inflow = queued(m, inflow, cascade.channels) if has_queue(cascade, plan) else inflow
+        if plan.spread > 1:
+            inflow = with_idle_channels(m, inflow, plan.spread)
+        ending = DATAPATHS[plan.architecture](m, slow, plan, inflow)
+        latency = self.design.latency_cycles if cascade.decimation.ratio == 1 else None
+        leaving = output_stream(slow, plan, ending, latency, can_stall)
+        if plan.spread > 1:
+            leaving = without_idle_channels(m, leaving, plan.spread)
+        if control:
+            self._watch(m, control, leaving)
+        if slow.decimation.ratio > 1:
+            leaving = decimated(m, leaving, cascade, slow.decimation.ratio)
+        self._deliver(m, leaving)
         return m
 
-    def _count_channels(self, m: Module) -> Value:
-        """Numbers the outputs, and says which is the last of a frame."""
-        channels = self.design.cascade.channels
-        if channels == 1:
-            return Const(1)
-        channel = Signal(range(channels))
-        m.d.comb += self.o.payload.channel.eq(channel)
-        with m.If(self.o.valid & self.o.ready):
-            m.d.sync += channel.eq(next_count(channel, channels))
-        return channel == channels - 1
+    def _inflow(self, m: Module) -> Inflow:
+        cascade = self.design.cascade
+        words: list[Value] = list(self.i.payload) if cascade.lanes > 1 else [self.i.payload]
+        if cascade.input_bits == 1:
+            words = [named(m, "level", Mux(bit, 1, -1), 2) for bit in words]
+        return Inflow(self.i.valid, self.i.ready, words, Cat(self.hold, self.clear) if cascade.integrates else None)
 
-    def _control(self, m: Module) -> Registers:
+    def _control(self, m: Module, inflow: Inflow) -> Registers:
         m.submodules.bus = bus = BUSES[self.design.spec.hardware.control]()
         m.submodules.registers = registers = Registers(self.design.cascade)
         wiring.connect(m, wiring.flipped(self.bus), bus.bus)
         wiring.connect(m, bus.access, registers.access)
         m.d.comb += [
-            registers.watch.entering.eq(self.i.valid & self.i.ready),
-            registers.watch.sample.eq(self.i.payload),
+            registers.watch.entering.eq(inflow.valid & inflow.ready),
+            registers.watch.sample.eq(Cat(inflow.words)),
         ]
         return registers
 
-    def _constant(self, m: Module) -> Ending:
-        pipeline, cascade = Pipeline(m, self.i), self.design.cascade
-        word, stage = pipeline.register(self.i.payload, 0, "x"), 1
-        for index, network in enumerate(self.design.plan.networks(cascade)):
-            with pipeline.block(f"s{index + 1}", *section_comment(cascade, index)):
-                word = constant_section(pipeline, stage, cascade, index, network, word)
-            stage += network.stages
-        return Ending(pipeline, word, stage)
+    def _watch(self, m: Module, control: Registers, leaving: stream.Interface) -> None:
+        transfers, step = self.design.cascade.transfers_a_frame, leaving.valid & leaving.ready
+        m.d.comb += [
+            control.watch.leaving.eq(step),
+            control.watch.clipped.eq(Cat(sample.low | sample.high for sample in leaving.payload.samples)),
+            control.watch.swapped.eq(leaving.payload.swapped),
+            control.watch.overflowed.eq(leaving.payload.overflowed),
+            control.watch.last.eq(counter(m, "leaving_channel", transfers, step) == transfers - 1),
+        ]
 
-    def _reloadable(self, m: Module, control: Registers) -> Ending:
-        pipeline, cascade = Pipeline(m, self.i), self.design.cascade
-        sections = ReloadableSections(
-            pipeline, cascade, TARGETS[self.design.plan.target], control.load, control.watch.tag
-        )
-        word, stage = Signal(signed(cascade.sections[0].width), name="x"), 1
-        m.d.comb += word.eq(pipeline.register(self.i.payload, 0, "x").shift_left(input_alignment(cascade)))
-        for index in range(len(cascade.sections)):
-            with pipeline.block(f"s{index + 1}", *section_comment(cascade, index)):
-                word, stage = sections.section(index, stage, word)
-        return Ending(pipeline, word, stage, sections.tag(stage))
-
-    def _folded(self, m: Module, control: Registers | None) -> Ending:
-        folding = self.design.plan.folding(self.design.cascade)
-        source, word, tag = (
-            self.i,
-            self.i.payload.shift_left(folding.alignment),
-            control.watch.tag if control else None,
-        )
-        for number, sections in enumerate(self.design.plan.unit_sections(), 1):
-            unit = commented(FoldedUnit(folding, sections), *unit_comment(folding.cascade, sections))
-            m.submodules[f"unit{number}"] = unit
-            m.d.comb += [
-                unit.i.valid.eq(source.valid),
-                source.ready.eq(unit.i.ready),
-                unit.i.payload.eq(word),
-            ]
-            source, word = unit.o, unit.o.payload
-            if control:
-                m.d.comb += [
-                    unit.i_tag.eq(tag),
-                    *(getattr(unit.load, port).eq(getattr(control.load, port)) for port in ("en", "index", "value")),
-                ]
-                tag = unit.o_tag
-        return Ending(Pipeline(m, source), word[: folding.cascade.sections[-1].width].as_signed(), 0, tag)
+    def _deliver(self, m: Module, leaving: stream.Interface) -> None:
+        out, samples, transfers = self.o.payload, leaving.payload.samples, self.design.cascade.transfers_a_frame
+        channel = counter(m, "channel", transfers, leaving.valid & leaving.ready)
+        m.d.comb += [
+            self.o.valid.eq(leaving.valid),
+            leaving.ready.eq(self.o.ready if self.design.spec.hardware.can_stall else 1),
+            out.data.eq(Cat(sample.word for sample in samples)),
+            out.clipped_low.eq(Cat(sample.low for sample in samples)),
+            out.clipped_high.eq(Cat(sample.high for sample in samples)),
+            out.channel.eq(channel),
+            out.last.eq(channel == transfers - 1),
+        ]

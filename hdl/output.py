@@ -1,57 +1,92 @@
-"""What follows the last section in every architecture: the final rounding, clipping and bypass."""
+"""What follows the last node in every architecture: the final rounding, clipping and bypass."""
 
 from itertools import pairwise
-from typing import NamedTuple
 
-from amaranth.hdl import Cat, Const, Signal, Value, signed
+from amaranth.hdl import Cat, Const, Mux, Signal, Value, signed
 from amaranth.lib import data, stream
 
 from ..design.fixed.cascade import Cascade
 from ..design.plan.output import offset_pieces
-from .arithmetic import clip, low_bits
-from .pipeline import Pipeline
+from ..design.plan.plan import Plan
+from .arithmetic import Clipped, clip, flag, low_bits
+from .flows import Ending
 
 
-class Ending(NamedTuple):
-    """The last section's y, valid at `stage` of `pipeline`, and its tag if the core is reloadable."""
-
-    pipeline: Pipeline
-    y: Value
-    stage: int
-    tag: data.View | None = None
+def sample_layout(cascade: Cascade) -> data.StructLayout:
+    return data.StructLayout({"word": signed(cascade.output_bits), "low": 1, "high": 1})
 
 
-def output_stream(cascade: Cascade, ending: Ending, carry_bits: int | None) -> stream.Interface:
-    """Its payload has `word`, `low` and `high`, and with a tag also `swapped` and `overflowed`."""
-    pipeline, y, stage, tag = _with_offset(ending, cascade.output_offset, offset_pieces(cascade, carry_bits))
-    m = pipeline.m
-    flags = ("low", "high") if tag is None else ("low", "high", "swapped", "overflowed")
-    result = Signal(data.StructLayout({"word": signed(cascade.output_bits), **dict.fromkeys(flags, 1)}))
-    word, low, high = clip(y.shift_right(cascade.output_shift), cascade.output_bits)
-    m.d.comb += [result.word.eq(word), result.low.eq(low), result.high.eq(high)]
-    if tag is not None:
-        m.d.comb += [result.swapped.eq(tag.swap), result.overflowed.eq(tag.overflowed)]
-        with m.If(tag.bypass):
-            m.d.comb += result.word.eq(tag.raw.shift_left(cascade.output_bits - cascade.input_bits))
-            m.d.comb += Cat(result.low, result.high).eq(0)
+def output_stream(
+    cascade: Cascade, plan: Plan, ending: Ending, latency: int | None, can_stall: bool
+) -> stream.Interface:
+    """Its payload has `samples`, and in a reloadable core also `swapped` and `overflowed`.
 
+    A core that is quicker than the `latency` that its design file states is delayed to match.
+    """
+    pipeline, words, stage, reloading, cycles_before = ending
+    starts = [] if plan.haste else offset_pieces(cascade, plan.carry_bits)
+    with pipeline.block(None, "the output: rounded, then clipped"):
+        words = [_with_offset(ending, word, cascade.output_offset, starts) for word in words]
+        stage += len(starts)
+        padding = max((latency or 0) - cycles_before - stage - 1, 0)
+        words, stage = [pipeline.register(word, stage, "waiting", padding) for word in words], stage + padding
+
+        flags = {"swapped": 1, "overflowed": 1} if reloading else {}
+        result = Signal(data.StructLayout({"samples": data.ArrayLayout(sample_layout(cascade), len(words)), **flags}))
+        m, limits = pipeline.m, [Const(end) for end in cascade.limits or ()]
+        if reloading and cascade.reloadable and cascade.reloadable.loads_limits:
+            limits = [reloading.limit(side, stage, name) for side, name in enumerate(("lowest", "highest"))]
+        for lane, (y, sample) in enumerate(zip(words, result.samples, strict=True)):
+            offset = 0 if starts else cascade.output_offset
+            rounded = (y + offset if offset else y).shift_right(cascade.output_shift)
+            word, low, high = (
+                _limited(ending, cascade, y, offset, rounded, *limits) if limits else clip(rounded, cascade.output_bits)
+            )
+            m.d.comb += [sample.word.eq(word), sample.low.eq(low), sample.high.eq(high)]
+            if reloading:
+                with m.If(reloading.tag(stage).bypass):
+                    m.d.comb += sample.word.eq(_bypassed(cascade, reloading.tag(stage).raw[lane]))
+                    m.d.comb += Cat(sample.low, sample.high).eq(0)
+        if reloading:
+            m.d.comb += [
+                result.swapped.eq(reloading.tag(stage).swap),
+                result.overflowed.eq(reloading.overflowed(stage)),
+            ]
+        # The ports show this register even before the first sample, when it must not be X.
+        shown = pipeline.register(result, stage, "result", resets=True)
+    if reloading:
+        reloading.finish()
     leaving = stream.Signature(result.shape()).create(path=("leaving",))
-    # The ports show this register even before the first sample, when it must not be X.
-    pipeline.finish(pipeline.register(result, stage, "result", resets=True), stage + 1, leaving)
+    pipeline.finish(shown, stage + 1, leaving, can_stall)
     return leaving
 
 
-def _with_offset(ending: Ending, offset: int, starts: list[int]) -> Ending:
+def _bypassed(cascade: Cascade, raw: Value) -> Value:
+    return clip(raw.shift_left(cascade.output_bits - cascade.input_bits), cascade.output_bits).word
+
+
+def _limited(
+    ending: Ending, cascade: Cascade, y: Value, offset: int, rounded: Value, lowest: Value, highest: Value
+) -> Clipped:
+    """An offset that is still to be added moves built-in limits instead, so that the comparisons need not wait for
+    it."""
+    m, shift = ending.pipeline.m, cascade.output_shift
+    if offset and isinstance(lowest, Const) and isinstance(highest, Const):
+        under, over = y < (lowest.value << shift) - offset, y >= (highest.value + 1 << shift) - offset
+    else:
+        under, over = rounded < lowest, rounded > highest
+    low, high = flag(m, "under_limit", under), flag(m, "over_limit", over)
+    return Clipped(Mux(low, lowest, Mux(high, highest, low_bits(rounded, cascade.output_bits).as_signed())), low, high)
+
+
+def _with_offset(ending: Ending, y: Value, offset: int, starts: list[int]) -> Value:
     """Adds the offset a piece a stage, from the lowest."""
-    pipeline, y, stage, tag = ending
-    bits, carry = len(y + offset), None
-    for start, stop in pairwise([*starts, bits]):
+    bits, carry, register = len(y + offset), None, ending.pipeline.register
+    for stage, (start, stop) in enumerate(pairwise([*starts, bits]), ending.stage):
         y = low_bits(y, bits)
         piece, constant = y[start:stop], Const(offset >> start, stop - start)
         # The carry enters as one more bit at the bottom, so that the piece is a single adder.
         total = piece + constant if carry is None else (Cat(carry, piece) + Cat(1, constant))[1:]
-        y = pipeline.register(Cat(y[:start], total[:-1], y[stop:]).as_signed(), stage, "rounded")
-        carry = pipeline.register(total[-1], stage, "rounding_carry") if stop < bits else None
-        tag = None if tag is None else pipeline.register(tag, stage, "output_tag")
-        stage += 1
-    return Ending(pipeline, y, stage, tag)
+        y = register(Cat(y[:start], total[:-1], y[stop:]).as_signed(), stage, "rounded")
+        carry = register(total[-1], stage, "rounding_carry") if stop < bits else None
+    return y

@@ -1,6 +1,6 @@
 """The filter behind the flat AXI4-Stream ports of the Verilog module."""
 
-from amaranth.hdl import Cat, Module, Shape
+from amaranth.hdl import Cat, Module, Shape, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
@@ -19,15 +19,19 @@ def port_signature(design: Design) -> wiring.Signature:
     """Every port but the clock and the reset."""
     cascade = design.cascade
     members = {
-        "s_axis_tdata": In(whole_bytes(cascade.input_bits)),
+        "s_axis_tdata": In(whole_bytes(cascade.input_bits) * cascade.lanes),
         "s_axis_tvalid": In(1),
         "s_axis_tready": Out(1),
-        "m_axis_tdata": Out(whole_bytes(cascade.output_bits)),
+        "m_axis_tdata": Out(whole_bytes(cascade.output_bits) * cascade.lanes),
         "m_axis_tvalid": Out(1),
         "m_axis_tready": In(1),
-        "m_axis_tuser": Out(2),
+        "m_axis_tuser": Out(2 * cascade.lanes),
     }
-    if cascade.channels > 1:
+    if not design.spec.hardware.can_stall:
+        del members["m_axis_tready"]
+    if cascade.integrates:
+        members["s_axis_tuser"] = In(2)
+    if cascade.transfers_a_frame > 1:
         members |= {"m_axis_tid": Out((cascade.channels - 1).bit_length()), "m_axis_tlast": Out(1)}
     if design.spec.hardware.packets:
         members |= {"s_axis_tlast": In(1), "m_axis_tlast": Out(1)}
@@ -46,6 +50,11 @@ def ports_of(signature: wiring.Signature, reset: str = "rst") -> list[Port]:
     return [Port("clk", True, 1), Port(reset, True, 1), *listed]
 
 
+def _with_top_inverted(word: Value) -> Value:
+    """Between two's complement and offset binary. The result is unsigned, so spare bits on a port are 0."""
+    return Cat(word[:-1], ~word[-1])
+
+
 class FlatPorts(wiring.Component):
     def __init__(self, design: Design) -> None:
         self._design = design
@@ -55,17 +64,27 @@ class FlatPorts(wiring.Component):
         m = Module()
         core = Filter(self._design)
         m.submodules += core  # with no name, its signals are printed with no prefix
-        out = core.o.payload
+        out, cascade, samples = core.o.payload, self._design.cascade, self._design.spec.samples
+        slot, bits = whole_bytes(cascade.input_bits), cascade.input_bits
+        inputs = [self.s_axis_tdata[lane * slot :][:bits] for lane in range(cascade.lanes)]
+        outputs = list(out.data) if cascade.lanes > 1 else [out.data]
+        if samples.input_coding == "offset-binary":
+            inputs = [_with_top_inverted(word) for word in inputs]
+        if samples.output_coding == "offset-binary":
+            outputs = [_with_top_inverted(word) for word in outputs]
+        slot = whole_bytes(cascade.output_bits)
         m.d.comb += [
-            core.i.payload.eq(self.s_axis_tdata),
+            core.i.payload.eq(Cat(inputs)),
             core.i.valid.eq(self.s_axis_tvalid),
             self.s_axis_tready.eq(core.i.ready),
-            self.m_axis_tdata.eq(out.data),
+            *(self.m_axis_tdata[lane * slot :][:slot].eq(word) for lane, word in enumerate(outputs)),
             self.m_axis_tvalid.eq(core.o.valid),
-            core.o.ready.eq(self.m_axis_tready),
-            self.m_axis_tuser.eq(Cat(out.clipped_low, out.clipped_high)),
+            core.o.ready.eq(self.m_axis_tready if self._design.spec.hardware.can_stall else 1),
+            self.m_axis_tuser.eq(Cat(zip(out.clipped_low, out.clipped_high, strict=True))),
         ]
-        if self._design.cascade.channels > 1:
+        if cascade.integrates:
+            m.d.comb += Cat(core.hold, core.clear).eq(self.s_axis_tuser)
+        if cascade.transfers_a_frame > 1:
             m.d.comb += [self.m_axis_tid.eq(out.channel), self.m_axis_tlast.eq(out.last)]
         if self._design.spec.hardware.packets:
             self._mark_packets(m, core)

@@ -22,7 +22,7 @@ def watch_signature(cascade: Cascade) -> wiring.Signature:
             "leaving": Out(1),
             "swapped": Out(1),
             "overflowed": Out(1),
-            "clipped": Out(1),
+            "clipped": Out(cascade.lanes),
             "last": Out(1),
         }
     )
@@ -53,7 +53,7 @@ class FrameSequencer(wiring.Component):
         )
 
     def elaborate(self, platform: object) -> Module:
-        m, watch, channels = Module(), self.watch, self._cascade.channels
+        m, watch, channels = Module(), self.watch, self._cascade.transfers_a_frame
         channel = Signal(range(max(channels, 2)))
         swap = Signal(name="swap_waits")
         clear = Signal(name="clear_waits")
@@ -75,7 +75,7 @@ class FrameSequencer(wiring.Component):
         with m.If(watch.entering):
             m.d.sync += channel.eq(next_count(channel, channels))
             with m.If(channel == channels - 1):
-                m.d.sync += self.frames.eq(self.frames + 1)
+                m.d.sync += self.frames.eq(self.frames + self._cascade.frames_a_transfer)
             with m.If(first & self.pending):
                 m.d.sync += [
                     swap.eq(0),
@@ -99,7 +99,7 @@ class FrameSequencer(wiring.Component):
         due_at = Signal(range(4 * delay))
         armed = Signal()
         with m.If(watch.leaving):
-            m.d.sync += frames_out.eq(frames_out + watch.last)
+            m.d.sync += frames_out.eq(frames_out + Mux(watch.last, self._cascade.frames_a_transfer, 0))
             with m.If(~armed | (frames_out == due_at)):
                 m.d.sync += [armed.eq(watch.overflowed), due_at.eq(frames_out + delay)]
         # A commanded clear stands in for the recovery: overflows in the frames before it no longer count.

@@ -19,7 +19,7 @@ class ShadowBank(wiring.Component):
     """
 
     def __init__(self, cascade: Cascade) -> None:
-        self._built = [word for row in coefficient_words(cascade) for word in row]
+        self._built = coefficient_words(cascade)
         super().__init__(
             {
                 "word": In(range(2 * len(self._built))),

@@ -1,0 +1,43 @@
+"""Moving sums that decimate: accumulators at the input rate, and their differences at the lower one.
+
+The accumulators wrap without end. Their differences are right all the same, since the true sum fits the word.
+"""
+
+from amaranth.hdl import Cat, Module, Signal, Value, signed
+from amaranth.lib import stream
+
+from ..design.fixed.cascade import INPUT, Cascade, signed_bits
+from ..design.plan.decimator import sum_stages
+from .arithmetic import named, round_sum
+from .comments import section_comment
+from .flows import Inflow
+from .memories import delay_line
+from .pipeline import Pipeline
+from .printer import commented
+from .rates import first_frames, only
+
+
+def moving_sums(outer: Module, cascade: Cascade, inflow: Inflow, can_stall: bool) -> Inflow:
+    """The stream of the cascade's first node."""
+    (length, sums), node = (cascade.decimation.length, cascade.decimation.sums), cascade.nodes[0]
+    title = f"x is {sums} moving sum(s) of {length} samples, taken every {length}"
+    outer.submodules.sums = m = commented(Module(), title, *section_comment(cascade, 0))
+    pipeline, bits, channels = Pipeline(m, inflow), signed_bits(*cascade.range_of(INPUT)), cascade.channels
+    word: Value = pipeline.register(inflow.words[0], 0, "x")
+    for stage in range(1, sums + 1):
+        total = Signal(signed(bits), name=f"total{stage}")
+        earlier = delay_line(m, f"total{stage}", total, channels, pipeline.step(stage))
+        m.d.comb += total.eq(earlier + word)
+        word = earlier if channels == 1 else pipeline.register(total, stage, f"total{stage}")
+    is_kept = pipeline.register(first_frames(m, "is_kept", pipeline.step(sums), channels, length), sums, "is_kept")
+    for number, stage in enumerate(range(sums + 1, sum_stages(cascade.decimation)), 1):
+        earlier = delay_line(m, f"before{number}", word, channels, pipeline.step(stage) & is_kept)
+        word = pipeline.register(named(m, f"change{number}", word - earlier, bits), stage, f"change{number}")
+        is_kept = pipeline.register(is_kept, stage, "is_kept")
+    scaled = word.shift_left(node.taps[0].weight.bit_length() - 1)
+    scaled = scaled + cascade.half(node.shift) if cascade.half(node.shift) else scaled
+    y = round_sum(cascade, named(m, "sum", scaled, node.shift + node.width), node.shift, node.width, False).y
+    summed = stream.Signature(node.width + 1).create(path=("summed",))
+    pipeline.finish(Cat(is_kept, y), sum_stages(cascade.decimation), summed, can_stall)
+    kept = only(m, summed, summed.payload[0], "kept")
+    return Inflow(kept.valid, kept.ready, [kept.payload[1:].as_signed()])

@@ -1,0 +1,80 @@
+"""Streams with more transfers, or fewer, than the one that they come from."""
+
+from amaranth.hdl import Cat, Const, Module, Signal, Value
+from amaranth.lib import data, stream
+from amaranth.lib.fifo import SyncFIFO
+
+from ..design.fixed.cascade import Cascade
+from .arithmetic import flag
+from .flows import Inflow
+from .memories import next_count
+from .output import sample_layout
+
+
+def counter(m: Module, name: str, limit: int, step: Value) -> Value:
+    """Counts the steps since reset, modulo `limit`."""
+    if limit == 1:
+        return Const(0)
+    count = Signal(range(limit), name=name)
+    with m.If(step):
+        m.d.sync += count.eq(next_count(count, limit))
+    return count
+
+
+def first_frames(m: Module, name: str, step: Value, channels: int, frames: int) -> Value:
+    """High for the samples of the first frame, and of every so many frames after it."""
+    ends_frame = counter(m, f"{name}_channel", channels, step) == channels - 1
+    return flag(m, name, counter(m, f"{name}_phase", frames, step & ends_frame) == 0)
+
+
+def with_idle_channels(m: Module, inflow: Inflow, spread: int) -> Inflow:
+    """Each sample is followed by `spread` - 1 that do not count, which keep the loops' registers moving."""
+    valid, ready = Signal(name="spread_valid"), Signal(name="spread_ready")
+    is_real = flag(m, "is_real", counter(m, "idle_count", spread, valid & ready) == 0)
+    m.d.comb += [valid.eq(inflow.valid | ~is_real), inflow.ready.eq(ready & is_real)]
+    return inflow._replace(valid=valid, ready=ready)
+
+
+def only(m: Module, source: stream.Interface, is_kept: Value, name: str) -> stream.Interface:
+    kept = stream.Signature(source.payload.shape()).create(path=(name,))
+    m.d.comb += [
+        kept.valid.eq(source.valid & is_kept),
+        kept.payload.eq(source.payload),
+        source.ready.eq(kept.ready | ~is_kept),
+    ]
+    return kept
+
+
+def without_idle_channels(m: Module, source: stream.Interface, spread: int) -> stream.Interface:
+    return only(m, source, counter(m, "idle_out", spread, source.valid & source.ready) == 0, "real")
+
+
+def decimated(m: Module, source: stream.Interface, cascade: Cascade, ratio: int) -> stream.Interface:
+    """Of each channel, the first sample and every `ratio`-th. With lanes, so many transfers fill one."""
+    step, frames, channels = source.valid & source.ready, cascade.frames_a_transfer, cascade.channels
+    if frames == 1:
+        return only(m, source, first_frames(m, "is_kept", step, cascade.transfers_a_frame, ratio), "kept")
+    phase, last = counter(m, "kept_phase", ratio, step), (frames - 1) * ratio // frames
+    samples = []
+    for frame in range(frames):
+        when, where = divmod(frame * ratio, frames)
+        word = source.payload.samples[where * channels : (where + 1) * channels].as_value()
+        if when < last:
+            held = Signal(len(word), name=f"kept_frame{frame}")
+            with m.If(step & (phase == when)):
+                m.d.sync += held.eq(word)
+            word = held
+        samples.append(word)
+    gathered = stream.Signature(
+        data.StructLayout({"samples": data.ArrayLayout(sample_layout(cascade), cascade.lanes)})
+    ).create(path=("gathered",))
+    m.d.comb += [gathered.valid.eq(source.valid), source.ready.eq(gathered.ready), gathered.payload.eq(Cat(samples))]
+    return only(m, gathered, phase == last, "kept")
+
+
+def queued(m: Module, inflow: Inflow, depth: int) -> Inflow:
+    """Takes a burst of `depth` transfers, and adds a cycle."""
+    (word,) = inflow.words
+    m.submodules.queue = queue = SyncFIFO(width=len(word), depth=depth)
+    m.d.comb += [queue.w_en.eq(inflow.valid), queue.w_data.eq(word), inflow.ready.eq(queue.w_rdy)]
+    return Inflow(queue.r_rdy, queue.r_en, [queue.r_data.as_signed()])
