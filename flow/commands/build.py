@@ -33,7 +33,7 @@ def build(spec: Spec | StrPath, output: StrPath | None = None, *, report: bool =
         f"{name}.v": to_verilog(design),
         f"{name}.vhd": to_vhdl(design),
         f"{name}.json": design_to_json(design),
-        **companion_files(design, zip(*columns, strict=True)),
+        **companion_files(design, zip(*columns, strict=False)),
     }
     if report:
         from ..report import design_report  # matplotlib is slow to import

@@ -6,6 +6,7 @@ import tomli_w
 
 from ...design import Design, section_peaks
 from ...design.numerics.goals import MaskGoal
+from ...hdl.comments import recurrence
 from ..checks import Result
 from .pages import PAGES
 from .plots import Plots
@@ -31,15 +32,9 @@ def design_report(design: Design, results: Sequence[Result] = ()) -> str:
     impulse, step = plots.time_responses()
     figures += [("Phase", plots.phase()), ("Group delay", plots.group_delay()), ("Impulse response", impulse)]
     figures += [("Step response", step), ("Poles (crosses) and zeros (circles)", plots.poles_and_zeros())]
-    bounds = design.bounds
-    rows = zip(
-        design.cascade.sections,
-        design.sections,
-        section_peaks(design.sections),
-        bounds.peaks,
-        bounds.error_shares,
-        strict=True,
-    )
+    bounds, cascade = design.bounds, design.cascade
+    recurrences = [recurrence(section, node) for section in cascade.sections for node in section.nodes]
+    rows = zip(cascade.nodes, recurrences, bounds.peaks, bounds.error_shares, strict=True)
     return PAGES.get_template("design.html.j2").render(
         design=design,
         cascade=design.cascade,
@@ -47,6 +42,9 @@ def design_report(design: Design, results: Sequence[Result] = ()) -> str:
         results=results,
         figures=figures,
         rows=list(rows),
+        biquads=list(zip(design.sections, section_peaks(design.sections), strict=True))
+        if not cascade.decimation.sums
+        else [],
         total_share=sum(bounds.error_shares) or 1,
         spec=tomli_w.dumps(design.spec.to_dict()),
     )

@@ -33,7 +33,7 @@ class Plots(Drawing):
             deviation = decibels(response(sections, w)) - decibels(response(ideal, w))
             deviation[decibels(response(ideal, w)) < decibels(goal.peak) - 21] = np.nan
             made.axes.plot(self._hz(w), deviation, color=QUANTISED, label="quantised")
-            reach = 1.4 * max(goal.tolerance_db, np.nanmax(np.abs(deviation), initial=0))
+            reach = 1.4 * max(goal.tolerance_db, np.abs(np.nan_to_num(deviation)).max())
             made.axes.set_ylim(-reach, reach)
             self._shade(made.axes, w, *(np.full(len(w), side * goal.tolerance_db) for side in (-1, 1)))
         return made.svg
@@ -78,7 +78,7 @@ class Plots(Drawing):
 
     def time_responses(self) -> tuple[str, str]:
         """Impulse and step."""
-        radius = max(section.pole_radius for section in self._sections)
+        radius = max(abs(each.a[1]) if each.integrates else each.pole_radius for each in self._sections)
         impulse = signal.unit_impulse(int(min((4 + len(self._ideal) / 2) / (1 - radius) + 24, _MOST_SAMPLES)))
         for section in self._sections:
             # The constant is far too small to see, and keeps slow denormal numbers away.

@@ -10,6 +10,7 @@ import numpy as np
 from ...design import Biquad, CannotMeetError, Design
 from ...design.fixed.norms import worst_case_gains
 from ...design.fixed.rounding import round_denominator, round_numerator
+from ...design.fixed.structures.direct import direct_section
 from ...design.numerics.extremes import gains_absorbed
 from .verdicts import Rows, Verdict
 
@@ -49,7 +50,11 @@ def cmsis_header(design: Design, rows: Rows) -> Header:
 def _scaled_sections(sections: Sequence[Biquad]) -> list[Biquad]:
     """Without bare gains, and scaled so that no input takes an inner node past full scale."""
     rows = gains_absorbed(sections)
-    scales = [1.0, *(2.0 ** -math.frexp(peak)[1] for peak in worst_case_gains(rows).signal[:-1]), 1.0]
+    scales = [
+        1.0,
+        *(2.0 ** -math.frexp(peak)[1] for peak in worst_case_gains(list(map(direct_section, rows))).signal[:-1]),
+        1.0,
+    ]
     return [row.scaled(after / before) for row, before, after in zip(rows, scales, scales[1:], strict=False)]
 
 
@@ -64,7 +69,7 @@ def _unscaled(table: Sequence[Sequence[float]], scaled: Sequence[Biquad], sectio
 
 def _kernel_notes(single: Verdict, fixed: Verdict, scaled: Sequence[Biquad], output_bits: int) -> tuple[str, ...]:
     """Coefficients that meet the spec are not enough: narrow sections also amplify the kernel's round-off."""
-    lsb_gain = worst_case_gains(scaled).noise[:, -1].sum() * 2 ** (output_bits - 1)
+    lsb_gain = worst_case_gains(list(map(direct_section, scaled))).noise[:, -1].sum() * 2 ** (output_bits - 1)
     kernels = (
         (single, "the float32 kernels", _FLOAT_ROUNDOFF),
         (fixed, "arm_biquad_cascade_df1_q31", _Q31_ROUNDOFF),

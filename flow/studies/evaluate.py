@@ -87,7 +87,7 @@ def _estimates(design: Design) -> Row:
         round(measured_snr_db(design), 1),
         design.latency_cycles,
         design.cycles_per_sample,
-        max(section.width for section in design.cascade.sections),
+        max(node.width for node in design.cascade.nodes),
         design.resources.adders,
         design.resources.multipliers,
         design.resources.luts,
