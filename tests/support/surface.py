@@ -41,7 +41,11 @@ def _members(name, kind):
     for member in NAMED_ONLY.get(kind.__name__, " ".join(public)).split():
         value = getattr(kind, member, None)
         assert value is not None or member in fields
-        yield from _arguments(f"{name}.{member}", value) if inspect.isroutine(value) else [f"{name}.{member}"]
+        yield from (
+            _arguments(f"{name}.{member}", value)
+            if inspect.isroutine(value) and callable(value)
+            else [f"{name}.{member}"]
+        )
 
 
 def _words(annotation):
