@@ -5,12 +5,12 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import signal
 
 from ..design import Biquad, Design
 from ..design.fixed.graph import real_sections
 from ..design.fixed.transfer import factored, transfer_function
 from ..design.numerics.arrays import Floats, Ints
+from ..design.numerics.filtering import filtered
 from ..design.numerics.polynomials import Ratio
 
 
@@ -49,7 +49,7 @@ def worst_cases(design: Design, length: int) -> Iterator[tuple[int, Ints]]:
 
 def _through(ratio: Ratio, samples: Floats) -> Floats:
     for biquad in factored(ratio) if ratio else [Biquad((0.0, 0.0, 0.0))]:
-        samples = signal.lfilter(*biquad.polynomials(), samples)
+        samples = filtered(biquad, samples)
     return samples
 
 
