@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import accumulate, pairwise
 
+from .drawing import Drawing
 from .errors import InputError
 from .fixed.bounds import Bounds
 from .fixed.cascade import Cascade
@@ -104,8 +105,6 @@ class Design:
 
     def _repr_svg_(self) -> str:
         """What a notebook shows: the magnitude, against the mask if there is just one."""
-        from .drawing import Drawing  # matplotlib is slow to import
-
         (group, sections), *others = self.groups()
         drawing = Drawing(self.ideal_sections, self.sections, self.spec.sample_rate)
         return drawing.magnitude() if others else drawing.magnitude(group.ideal, sections, group.goal)

@@ -11,6 +11,7 @@ from ..design import Design, InputError, load_design
 from ..design.design_file import design_path
 from ..design.text.files import StrPath, read_bytes, write_file
 from .checks import Result
+from .report import design_report
 
 REPORT = "report.html"
 _RESULTS = "results"
@@ -57,8 +58,6 @@ class Built:
                 json.dumps({"build": fingerprint, **vars(result)}, indent=2),
             )
             if (self.folder / REPORT).exists() and self.fingerprint() == fingerprint:
-                from .report import design_report  # matplotlib is slow to import
-
                 write_file(self.folder / REPORT, design_report(self.design, list(self._results(fingerprint))))
 
     def _results(self, fingerprint: str) -> Iterator[Result]:

@@ -6,6 +6,8 @@ from itertools import groupby
 from typing import Any
 
 from ..design import Design
+from ..design.chart import prefixed
+from ..design.numerics.exact import exact
 
 _MOST_LINES = 4
 
@@ -18,6 +20,8 @@ def design_data(design: Design) -> dict[str, Any]:
         "reason": design.reason,
         "cycles_per_sample": design.cycles_per_sample,
         "latency_cycles": design.latency_cycles,
+        "latency_ns": None if (seconds := latency_seconds(design)) is None else round(seconds * 1e9, 3),
+        "output_rate": design.spec.sample_rate / design.cascade.decimation.ratio,
         "resources": asdict(design.resources),
         "peak_gains_db": [None if ideal.integrates else ideal.peak_gain_db for ideal in design.ideals],
         "margins_db": design.margins_db,
@@ -34,8 +38,8 @@ def filter_lines(design: Design) -> list[str]:
         peak = "a controller" if ideal.integrates else f"peak gain {round(ideal.peak_gain_db, 2) + 0:+.2f} dB"
         line = f"{ideal.description}; {peak}"
         if table.type == "notch" and len(ideal.sections) == 1:
-            a2 = ideal.sections[0].a[1]
-            line += f", {design.spec.sample_rate / math.pi * math.atan((1 - a2) / (1 + a2)):.4g} Hz wide at -3 dB"
+            a2 = exact(ideal.sections[0].a[1])
+            line += f", {hertz(design.spec.sample_rate / math.pi * math.atan((1 - a2) / (1 + a2)), 4)} wide at -3 dB"
         lines.append(line)
     return lines
 
@@ -46,6 +50,58 @@ def structure_line(design: Design) -> str:
     return ", then ".join(name + f" ({count} times)" * (count > 1) for name, count in runs)
 
 
+def samples_line(design: Design) -> str:
+    cascade, rate = design.cascade, design.spec.sample_rate
+    line = f"{counted(cascade.input_bits, 'bit')} in, {cascade.output_bits} out; "
+    line += f"{counted(cascade.channels, 'channel')} at {hertz(rate)}"
+    if (ratio := cascade.decimation.ratio) > 1:
+        line += f", decimated by {ratio} to {hertz(rate / ratio)}"
+    return line
+
+
+def limits_line(design: Design) -> str:
+    """Empty if the output is only clipped to its word."""
+    cascade = design.cascade
+    if not (cascade.limits or cascade.integrates):
+        return ""
+    low, high = cascade.output_range
+    scale, what = 1 << cascade.output_bits - 1, "the output" + " and the integrator" * cascade.integrates
+    return f"{low / scale:.5g} to {high / scale:.5g} of full scale (codes {low} to {high}), for {what}"
+
+
+def throughput_line(design: Design) -> str:
+    cycles, lanes = design.cycles_per_sample, design.cascade.lanes
+    return f"a transfer of {counted(lanes, 'sample')} every {f'{cycles} cycles' if cycles > 1 else 'cycle'}"
+
+
+def latency_line(design: Design) -> str:
+    cycles, clock = counted(design.latency_cycles, "cycle"), design.spec.hardware.clock
+    return f"{cycles}, {duration(design.latency_cycles / clock)} at {hertz(clock)}" if clock else cycles
+
+
+def latency_seconds(design: Design) -> float | None:
+    """None if the spec has no clock."""
+    clock = design.spec.hardware.clock
+    return design.latency_cycles / clock if clock else None
+
+
+def slowest_clock(design: Design) -> float:
+    """That keeps up with the samples, in Hz."""
+    return design.spec.sample_rate * design.cascade.channels * design.cycles_per_sample / design.cascade.lanes
+
+
+def hertz(value: float, digits: int = 9) -> str:
+    return f"{prefixed(value, ' ', digits)}Hz" if value >= 1 else f"{value:.{digits}g} Hz"
+
+
+def duration(seconds: float) -> str:
+    return f"{round(seconds * 1e9, 1):.12g} ns"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'s' * (count != 1)}"
+
+
 def design_text(design: Design) -> str:
     cascade, resources = design.cascade, design.resources
     filters = filter_lines(design)
@@ -53,22 +109,17 @@ def design_text(design: Design) -> str:
         filters[_MOST_LINES - 1 :] = [f"and {len(filters) - _MOST_LINES + 1} more"]
     widths = sorted({node.width for node in cascade.nodes})
     state = f"{widths[0]} to {widths[-1]}" if len(widths) > 1 else widths[0]
-    rate = f"{design.spec.sample_rate:.10g} Hz"
+    arithmetic = f"{counted(resources.multipliers, 'multiplier')}, {counted(resources.adders, 'adder')}"
     rows = [
         *(("Filter" if index == 0 else "", text) for index, text in enumerate(filters)),
-        (
-            "Samples",
-            f"{cascade.input_bits} bits in, {cascade.output_bits} out; {cascade.channels} channel(s) at {rate}",
-        ),
+        ("Samples", samples_line(design)),
+        ("Limits", limits_line(design)),
         ("Core", f"{design.architecture} ({design.reason})"),
         ("Sections", structure_line(design)),
-        ("Words", f"{len(cascade.nodes)} node(s) of {state} bits"),
-        ("Timing", f"{design.cycles_per_sample} cycle(s) a sample, latency {design.latency_cycles} cycles"),
-        (
-            "Size",
-            f"{resources.multipliers} multiplier(s), {resources.adders} adder(s), about {resources.luts} LUTs",
-        ),
+        ("Words", f"{counted(len(cascade.nodes), 'node')} of {state} bits"),
+        ("Timing", f"{throughput_line(design)}; latency {latency_line(design)}"),
+        ("Size", f"{arithmetic}, about {resources.luts} LUTs"),
         *(("Kept" if promise.kept else "LOST", f"{promise.title}: {promise.detail}") for promise in design.promises()),
         *(("Note", note) for note in design.notes),
     ]
-    return "\n".join([design.name, *(f"  {label:<8} {text}" for label, text in rows)])
+    return "\n".join([design.name, *(f"  {label:<8} {text}" for label, text in rows if text)])

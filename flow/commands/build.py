@@ -10,6 +10,7 @@ from ...hdl.companions import companion_files
 from ...sim import Model
 from ...sim.stimuli import bench_frames
 from ..built import REPORT
+from ..report import design_report
 
 _BENCH_SAMPLES, _BENCH_CYCLES = 4000, 150_000
 
@@ -36,8 +37,6 @@ def build(spec: Spec | StrPath, output: StrPath | None = None, *, report: bool =
         **companion_files(design, zip(*columns, strict=False)),
     }
     if report:
-        from ..report import design_report  # matplotlib is slow to import
-
         files[REPORT] = design_report(design)
     write_files(folder, files)
     for outdated in {REPORT, f"{name}.h"} - files.keys():

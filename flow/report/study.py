@@ -1,51 +1,34 @@
 """The page of a sweep: its table and its Pareto plots."""
 
 from collections.abc import Sequence
-from typing import Any
 
-from ...design.drawing import FORBIDDEN, QUANTISED, plot
+from ...design.chart import FORBIDDEN, QUANTISED, QUIET, Chart, Shape
+from ..studies.evaluate import Row
 from ..studies.results import area
 from .pages import PAGES
 
+_MOST_NUMBERED = 24
 
-def study_report(name: str, rows: Sequence[dict[str, Any]]) -> str:
-    built = [row for row in rows if not row["reason"]]
-    figures = []
-    for key, label in (("snr_db", "Signal-to-noise ratio (dB)"), ("fmax_mhz", "Fmax (MHz)")):
-        if shown := [row for row in built if row.get(key) is not None]:
-            with plot(
-                f"{'Placed' if 'lut' in rows[0] else 'Estimated'} area (LUTs, with blocks at their price)",
-                label,
-            ) as made:
-                for on_front, colour, legend in (
-                    (False, "#98a2ad", "beaten"),
-                    (True, QUANTISED, "Pareto front"),
-                ):
-                    chosen = [row for row in shown if row["pareto"] == on_front]
-                    made.axes.plot(
-                        [area(row) for row in chosen],
-                        [row[key] for row in chosen],
-                        "o",
-                        color=colour,
-                        label=legend,
-                    )
-                lost = [row for row in shown if row["promises_lost"]]
-                made.axes.plot(
-                    [area(row) for row in lost],
-                    [row[key] for row in lost],
-                    "o",
-                    color=FORBIDDEN,
-                    fillstyle="none",
-                    markersize=10,
-                    label="a promise lost",
-                )
-                for row in (row for row in shown if row["pareto"] or len(shown) <= 24):
-                    made.axes.annotate(
-                        row["point"],
-                        (area(row), row[key]),
-                        xytext=(7, -10),
-                        textcoords="offset points",
-                        fontsize=8,
-                    )
-            figures.append((f"{label} against area", made.svg))
+
+def study_report(name: str, rows: Sequence[Row]) -> str:
+    figures = [
+        (f"{label} against area", _against_area(shown, key, label))
+        for key, label in (("snr_db", "Signal-to-noise ratio (dB)"), ("fmax_mhz", "Fmax (MHz)"))
+        if (shown := [row for row in rows if not row["reason"] and row.get(key) is not None])
+    ]
     return PAGES.get_template("study.html.j2").render(name=name, rows=rows, figures=figures)
+
+
+def _against_area(rows: Sequence[Row], key: str, label: str) -> str:
+    chart = Chart(f"{'Placed' if 'lut' in rows[0] else 'Estimated'} area (LUTs, with blocks at their price)", label)
+
+    def mark(chosen: Sequence[Row], shape: Shape, colour: str, size: int, legend: str) -> None:
+        chart.marks([area(row) for row in chosen], [row[key] for row in chosen], shape, colour, size, legend)
+
+    mark([row for row in rows if not row["pareto"]], "dot", QUIET, 3, "beaten")
+    mark([row for row in rows if row["pareto"]], "dot", QUANTISED, 3, "Pareto front")
+    mark([row for row in rows if row["promises_lost"]], "ring", FORBIDDEN, 7, "a promise lost")
+    for row in rows:
+        if row["pareto"] or len(rows) <= _MOST_NUMBERED:
+            chart.note(area(row), row[key], str(row["point"]))
+    return chart.svg()
