@@ -13,7 +13,7 @@ from ..fixed.structures.draft import Pace
 from ..spec.settings import Spec
 from .output import output_resources, output_stages
 from .plan import Approach, Architecture, Plan, Planned
-from .program import Folding
+from .folding import Folding
 from .targets import TARGETS
 
 # A coefficient costs a pass through the multiplier for each limb, and a little for each bit that widens the sum.

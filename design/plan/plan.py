@@ -14,7 +14,7 @@ from ..spec.settings import ArchitectureName, Multipliers, Spec, TargetName
 from .area import DSP_PRICE, Resources
 from .network import Haste, Network, NetworkBuilder
 from .products import Splitter, splitter_for
-from .program import Folding
+from .folding import Folding
 from .targets import TARGETS
 from .unrolled import Unrolled
 

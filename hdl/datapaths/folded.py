@@ -7,7 +7,7 @@ from amaranth.lib.wiring import In, Out
 from ...design.fixed.cascade import Cascade
 from ...design.fixed.registers import coefficient_words
 from ...design.plan.plan import Plan
-from ...design.plan.program import Folding, Step
+from ...design.plan.folding import Folding, Step
 from ..arithmetic import add_product, clamp, flag, multiply, named, round_sum
 from ..comments import unit_comment
 from ..flows import Ending, Inflow
