@@ -20,14 +20,21 @@ def block_ram(m: Module, name: str, shape: Shape, depth: int) -> memory.Memory:
     return made
 
 
-def rom(m: Module, name: str, bits: int, words: Sequence[int], address: Value) -> Value:
+def lut_ram(m: Module, name: str, shape: Shape, depth: int) -> memory.Memory:
+    """Like `block_ram`, for a clock that block RAM cannot follow."""
+    attributes = {"no_rw_check": 1, "ram_style": "distributed"}
+    m.submodules[name] = made = memory.Memory(shape=shape, depth=max(depth, 2), init=(), attrs=attributes)
+    return made
+
+
+def rom(m: Module, name: str, bits: int, words: Sequence[int], address: Value, in_logic: bool = False) -> Value:
     """The word at `address`, unsigned, a cycle later.
 
     Yosys 0.71 garbles the contents of an iCE40 block that has unused bits in a row. So the rows are
     filled, and a spare word of ones keeps any column from being constant and optimised away.
     """
     words, width, style = [word % (1 << bits) for word in words], bits, "logic"
-    if len(words) >= _BLOCK_DEPTH:
+    if len(words) >= _BLOCK_DEPTH and not in_logic:
         width, style = -(-bits // 16) * 16, "block"
         words += [(1 << width) - 1, 0]
     table = memory.Memory(shape=width, depth=max(len(words), 2), init=words, attrs={"rom_style": style})
@@ -52,6 +59,23 @@ def next_count(count: Value, limit: int) -> Value:
     """count + 1, modulo `limit`."""
     wraps_unaided = limit == 1 << len(count)
     return (count + 1 if wraps_unaided else Mux(count == limit - 1, 0, count + 1))[: len(count)]
+
+
+def later(m: Module, value: Value, cycles: int, name: str, resets: bool = False) -> Value:
+    """`value` as it was so many cycles ago."""
+    for _ in range(cycles):
+        held = Signal.like(value, name=name, reset_less=not resets)
+        m.d.sync += held.eq(value)
+        value = held
+    return value
+
+
+def latched(m: Module, value: Value, when: Value, name: str) -> Signal:
+    """`value` as it was in the last cycle in which `when` was high."""
+    held = Signal.like(value, name=name, reset_less=True)
+    with m.If(when):
+        m.d.sync += held.eq(value)
+    return held
 
 
 def delay_line(m: Module, name: str, value: Value, samples: int, step: Value, clear: Value | None = None) -> Signal:

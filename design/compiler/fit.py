@@ -82,7 +82,7 @@ def _ram_blocks(solution: Solution, part: Part) -> int:
     """By the number of memories, or by the depth of a folded core's state, whichever takes more."""
     cascade, plan = solution.cascade.after_moving_sums(), solution.planned.plan
     each, by_depth = 1 if part.ram_block_bits >= RAM_BLOCK_BITS else _NARROW_BLOCKS_EACH, 0
-    for sections in plan.unit_sections():
-        state_bits = plan.folding(cascade).memory_bits(sections)
+    for program in plan.programs(cascade):
+        state_bits = program.folding.word_bits * program.state_words
         by_depth += math.ceil(state_bits / part.ram_block_bits) + _FOLDED_TABLES * each
     return max(solution.planned.resources.ram_blocks * each, by_depth)

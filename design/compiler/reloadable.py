@@ -93,7 +93,8 @@ def _planned(spec: Spec, cascade: Cascade, sizes: tuple[int, ...], approach: App
         )
     planned: Planned = approach.plan(cascade)
     # Long enough that the frame to clear has not yet entered when an overflow is seen at the output.
-    in_flight = len(planned.plan.units) + output_stages(cascade) if planned.plan.units else planned.latency_cycles
+    in_units = len(planned.plan.units) * (1 + planned.plan.overlaps)
+    in_flight = in_units + output_stages(cascade, planned.plan.carry_bits) if in_units else planned.latency_cycles
     transfers = math.ceil((in_flight + _RECOVERY_CYCLES) / cascade.transfers_a_frame) + 1
     assert cascade.reloadable
     reloadable = replace(cascade.reloadable, recovery_frames=transfers * cascade.frames_a_transfer)

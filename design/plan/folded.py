@@ -11,63 +11,99 @@ from ..fixed.cascade import Cascade
 from ..fixed.search.prices import NO_LIMIT, Prices
 from ..fixed.structures.draft import Pace
 from ..spec.settings import Spec
+from .folded_costs import addressing_ns, datapath_ns, longest_carry, unit_resources
+from .folding import Folding, Memories
 from .output import output_resources, output_stages
 from .plan import Approach, Architecture, Plan, Planned
-from .folding import Folding
+from .program import Program
 from .targets import TARGETS
 
 # A coefficient costs a pass through the multiplier for each limb, and a little for each bit that widens the sum.
 _PASS_PRICE, _BIT_PRICE = 1.0, 0.1
+# A shorter carry chain is no faster than the logic around it.
+_SHORTEST_PIECE = 8
 
 
 def plan_folded(cascade: Cascade, spec: Spec) -> Planned:
     """Try each multiplier shape, with a new unit whenever one runs out of cycles."""
     hardware, rate = spec.hardware, spec.transfer_rate
-    target, budget = TARGETS[hardware.target], hardware.clock / rate if hardware.clock else math.inf
-    shapes = [(False, True)] if hardware.multipliers == "logic" else product((True, False), repeat=2)
-    plans = [
-        Plan("folded", hardware.target, hardware.multipliers, split_words=words, split_coefficients=weights)
-        for words, weights in shapes
+    budget = hardware.clock / rate if hardware.clock else math.inf
+    plain = Plan("folded", hardware.target, hardware.multipliers)
+    by_digits = [replace(plain, multipliers="logic", split_coefficients=True)]
+    by_blocks = [
+        replace(plain, split_words=words, split_coefficients=weights)
+        for words, weights in product((True, False), repeat=2)
     ]
-    options = []
-    for plan in plans:
-        folding = plan.folding(cascade)
-        units = _units(folding, budget)
-        cycles = [folding.cycles(unit) for unit in units]
-        if max(cycles) <= budget:
-            is_slow = hardware.clock and (
-                target.levels_at(hardware.clock, folding.sum_bits) < 1 or hardware.clock * target.folded_ns > 1e9
-            )
-            resources = sum(map(folding.resources, units), output_resources(cascade, None, hardware.can_stall))
-            latency = sum(cycles) - len(units) + output_stages(cascade)
-            sized = replace(plan, units=tuple(map(len, units)))
-            options.append(Planned(sized, max(cycles), latency, resources, (0,) if is_slow else ()))
-    if not options:
-        foldings = [plan.folding(cascade) for plan in plans]
-        fewest = min(max(each.cycles(unit) for unit in _units(each, 0)) for each in foldings)
+
+    def rank(each: Planned) -> tuple[bool, int, bool, int, float]:
+        lateness = max(each.latency_cycles - hardware.latency, 0) if hardware.latency else 0
+        is_short = each.cycles_per_sample > budget
+        return is_short, lateness, bool(each.slow_nodes), each.resources.multipliers, each.resources.cost
+
+    def best_of(shapes: list[Plan]) -> Planned:
+        options = [_planned(cascade, spec, shape, budget) for shape in shapes]
+        best = min(options, key=rank)
+        if best.resources.multipliers > 1 or len(best.plan.units) > 1 or best.cycles_per_sample > budget:
+            options += [_planned(cascade, spec, replace(shape, overlaps=True), budget) for shape in shapes]
+        best = min(options, key=rank)
+        return best if best.cycles_per_sample <= budget else min(options, key=lambda each: each.cycles_per_sample)
+
+    best = best_of(by_digits if hardware.multipliers == "logic" else by_blocks)
+    if best.cycles_per_sample > budget:
         raise CannotMeetError(
-            f"a folded core takes at least {fewest} cycles a sample, so it needs a clock of "
-            f'{math.ceil(fewest * rate)} Hz; raise clock, or choose architecture "pipelined"'
+            f"a folded core takes at least {best.cycles_per_sample} cycles a sample, so it needs a clock of "
+            f'{math.ceil(best.cycles_per_sample * rate)} Hz; raise clock, or choose architecture "pipelined"'
         )
-    most = hardware.latency or math.inf
-    return min(
-        options,
-        key=lambda each: (
-            max(each.latency_cycles, most) if hardware.latency else 0,
-            each.resources.multipliers,
-            each.resources.cost,
-        ),
+    if best.slow_nodes and hardware.multipliers == "auto" and not cascade.reloadable:
+        # One adder can outrun a DSP block.
+        adding = best_of(by_digits)
+        return best if adding.slow_nodes else min(best, adding, key=rank)
+    return best
+
+
+def _planned(cascade: Cascade, spec: Spec, shape: Plan, budget: float) -> Planned:
+    """With the fewest registers that meet the clock. If nothing does, with none."""
+    period_ns = 1e9 / spec.hardware.clock if spec.hardware.clock else math.inf
+    for plan in _quick_enough(cascade, shape, period_ns):
+        programs = _units(plan.folding(cascade), budget)
+        if max(map(addressing_ns, programs)) <= period_ns:
+            return _with_figures(plan, programs, spec)
+    return replace(_with_figures(shape, _units(shape.folding(cascade), budget), spec), slow_nodes=(0,))
+
+
+def _quick_enough(cascade: Cascade, shape: Plan, period_ns: float) -> Iterator[Plan]:
+    folding = shape.folding(cascade)
+    # LUTs are quicker than block RAM, which only helps a core that has no DSP block to wait for.
+    kinds: list[Memories] = ["block", "registered", "logic"] if folding.by_digits else ["block", "registered"]
+    if period_ns < math.inf and (fits := longest_carry(folding, period_ns)) < folding.sum_bits:
+        shape = replace(shape, carry_bits=max(fits, _SHORTEST_PIECE))
+    for memories in kinds:
+        plan = replace(shape, memories=memories)
+        if datapath_ns(plan.folding(cascade)) <= period_ns:
+            yield plan
+
+
+def _with_figures(plan: Plan, programs: list[Program], spec: Spec) -> Planned:
+    cascade = programs[0].folding.cascade
+    return Planned(
+        replace(plan, units=tuple(len(each.sections) for each in programs)),
+        max(each.cycles for each in programs),
+        sum(each.latency for each in programs) + output_stages(cascade, plan.carry_bits),
+        sum(map(unit_resources, programs), output_resources(cascade, plan.carry_bits, spec.hardware.can_stall)),
     )
 
 
-def _units(folding: Folding, budget: float) -> list[range]:
-    units = [range(1)]
-    for index in range(1, len(folding.cascade.sections)):
-        longer = range(units[-1].start, index + 1)
-        if budget == math.inf or folding.cycles(longer) <= budget:
+def _units(folding: Folding, budget: float) -> list[Program]:
+    count = len(folding.cascade.sections)
+    if (whole := Program(folding, range(count))).cycles <= budget:
+        return [whole]
+    units = [Program(folding, range(1))]
+    for index in range(1, count):
+        longer = Program(folding, range(units[-1].sections.start, index + 1))
+        if longer.cycles <= budget:
             units[-1] = longer
         else:
-            units.append(range(index, index + 1))
+            units.append(Program(folding, range(index, index + 1)))
     return units
 
 

@@ -12,9 +12,10 @@ from ..fixed.structures.draft import Pace
 from ..numerics.biquad import Biquad
 from ..spec.settings import ArchitectureName, Multipliers, Spec, TargetName
 from .area import DSP_PRICE, Resources
+from .folding import Folding, Memories
 from .network import Haste, Network, NetworkBuilder
 from .products import Splitter, splitter_for
-from .folding import Folding
+from .program import Program
 from .targets import TARGETS
 from .unrolled import Unrolled
 
@@ -24,7 +25,7 @@ class Plan:
     """In a core that is not folded, `levels` is each node's adders a cycle, and with one adder a cycle carry chains
     are cut to `carry_bits`. Its loops take `spread` cycles for each sample of delay.
 
-    `units` is the number of sections in each unit of a folded core.
+    `units` is the number of sections in each unit of a folded core, whose other choices `Folding` describes.
     """
 
     architecture: ArchitectureName
@@ -38,6 +39,8 @@ class Plan:
     carry_bits: int | None = None
     haste: Haste = Haste.NONE
     spread: int = 1
+    memories: Memories = "block"
+    overlaps: bool = False
 
     def builder(self, cascade: Cascade) -> NetworkBuilder:
         return NetworkBuilder(
@@ -61,11 +64,20 @@ class Plan:
 
     def folding(self, cascade: Cascade) -> Folding:
         return Folding(
-            cascade, TARGETS[self.target], self.split_words, self.split_coefficients, self.multipliers == "logic"
+            cascade,
+            TARGETS[self.target],
+            self.split_words,
+            self.split_coefficients,
+            self.multipliers == "logic",
+            self.memories,
+            self.carry_bits,
+            self.overlaps,
         )
 
-    def unit_sections(self) -> list[range]:
-        return [range(start, stop) for start, stop in pairwise(accumulate(self.units, initial=0))]
+    def programs(self, cascade: Cascade) -> list[Program]:
+        """One for each unit of a folded core."""
+        folding = self.folding(cascade)
+        return [Program(folding, range(*ends)) for ends in pairwise(accumulate(self.units, initial=0))]
 
 
 @dataclass(frozen=True)

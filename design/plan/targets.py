@@ -26,7 +26,8 @@ class Target:
     """A path through `levels` chained adders takes fixed_ns + levels * level_ns + bits * bit_ns.
 
     A DSP block counts as `dsp_levels` adders, and takes `multiplier_ns` between registers. Block RAM limits a
-    folded core to `folded_ns`.
+    folded core to `folded_ns`, or with a register after every read to `block_ram_ns`. With its memories in LUTs
+    instead, where the part can do that, the limit is `lut_ram_ns`.
     """
 
     dsp_shape: tuple[int, int]
@@ -37,12 +38,14 @@ class Target:
     bit_ns: float
     folded_ns: float
     multiplier_ns: float
+    block_ram_ns: float
+    lut_ram_ns: float = math.inf
 
     @property
     def dsp_blocks(self) -> float:
         return self.part.dsp_blocks if self.part else math.inf
 
-    def period_ns(self, levels: int, bits: int) -> float:
+    def period_ns(self, levels: float, bits: int) -> float:
         return self.fixed_ns + levels * self.level_ns + bits * self.bit_ns
 
     def levels_at(self, clock: float, bits: int) -> int:
@@ -81,9 +84,9 @@ _GW1NR_9 = Part("GW1NR-9C", logic_cells=8640, flip_flops=6480, dsp_blocks=20, ra
 _XC7A35T = Part("XC7A35T", logic_cells=20800, flip_flops=41600, dsp_blocks=90, ram_blocks=100)
 
 TARGETS: dict[TargetName, Target] = {
-    "generic": Target((18, 18), None, 3, 0.6, 2.45, 0.036, 8.5, 7.5),
-    "ecp5": Target((18, 18), _LFE5U_25F, 3, 0.6, 2.45, 0.036, 8.5, 7.5),
-    "ice40": Target((16, 16), _UP5K, 2, 4.0, 5.0, 0.3, 20, 16),
-    "gowin": Target((18, 18), _GW1NR_9, 3, 1.0, 3.15, 0.06, 10, 9),
-    "xilinx7": Target((25, 18), _XC7A35T, 3, 0.8, 1.1, 0.03, 6, 4.5),
+    "generic": Target((18, 18), None, 3, 0.6, 2.45, 0.036, 8.5, 7.5, 7.7, 6.2),
+    "ecp5": Target((18, 18), _LFE5U_25F, 3, 0.6, 2.45, 0.036, 8.5, 7.5, 7.7, 6.2),
+    "ice40": Target((16, 16), _UP5K, 2, 4.0, 5.0, 0.3, 20, 16, 16),
+    "gowin": Target((18, 18), _GW1NR_9, 3, 1.0, 3.15, 0.06, 10, 9, 8),
+    "xilinx7": Target((25, 18), _XC7A35T, 3, 0.8, 1.1, 0.03, 6, 4.5, 4),
 }

@@ -1,0 +1,91 @@
+"""The estimated size and speed of a folded unit, fitted to placed and routed cores."""
+
+from .area import ADDER_OVERHEAD, Resources, ram
+from .folding import Folding
+from .program import Program
+from .rings import SHORT_RING_BITS
+
+# The handshake, the slot and age counters, and the flags that follow a step.
+_SEQUENCER = Resources(luts=30, flip_flops=40)
+# A counter's adder and its wrap; the write port's choice of address.
+_LUTS_A_COUNTER_BIT, _LUTS_AN_ADDRESS_BIT = 2, 2
+# The accumulator's adder, and its choice of what to keep.
+_LUTS_A_SUM_BIT = 2
+# An adder between two DSP blocks spans the upper one's product, less the limb that passes under it.
+_TREE_EXTRA_BITS = 16
+# The count of samples inside, and the input's wait for the write port.
+_OVERLAP_LUTS = 12
+# A LUT holds 16 bits of a table. As RAM it takes half as much again for the write port.
+_LUT_WORDS, _LUTS_A_RAM_COLUMN = 16, 1.5
+# Deeper memories in LUTs need so many levels to pick a word that block RAM is as fast.
+_DEEPEST_IN_LOGIC = 256
+# The choice of what the accumulator keeps, and the fan-out of its flags, in chained adders.
+_ACCUMULATOR_LEVELS = 1.8
+# Rounding and clamping each put a choice between words behind a carry chain.
+_ROUNDING_LEVELS = 2
+
+
+def unit_resources(program: Program) -> Resources:
+    folding, cascade = program.folding, program.folding.cascade
+    word, coefficient = folding.operand_bits
+    # The word is gated on its way out of the RAM, and chosen on its way in.
+    luts = word + folding.word_bits + (coefficient if coefficient < folding.coefficient_bits and folding.blocks else 0)
+    luts += _LUTS_A_SUM_BIT * folding.sum_bits + ADDER_OVERHEAD * len(folding.pieces)
+    luts += max(folding.blocks - 1, 0) * ((word + coefficient) // 2 + _TREE_EXTRA_BITS)
+    luts += _LUTS_A_COUNTER_BIT * len(program.steps).bit_length() + _OVERLAP_LUTS * folding.overlaps
+    luts += _LUTS_AN_ADDRESS_BIT * program.state_words.bit_length()
+    luts += (folding.state_bits + 2 * cascade.output_bits) * cascade.integrates
+    operands = word + coefficient * bool(folding.blocks)
+    # Each cut of the accumulator delays the product above it and the sum below it.
+    flip_flops = operands * (1 + bool(folding.blocks)) + folding.sum_bits * len(folding.pieces) + folding.word_bits
+    flip_flops += (folding.word_bits + coefficient + sum(program.field_bits.values())) * folding.read_registers
+    flip_flops += (folding.input_bits + folding.state_bits) * folding.overlaps
+    return Resources(folding.blocks, max(folding.blocks, 1), luts, flip_flops) + _SEQUENCER + _memories(program)
+
+
+def _memories(program: Program) -> Resources:
+    folding, step_bits = program.folding, sum(program.field_bits.values())
+    if folding.memories == "logic":
+        state = _LUTS_A_RAM_COLUMN * folding.word_bits * -(-program.state_words // _LUT_WORDS)
+        luts = round(state) + step_bits * -(-len(program.steps) // _LUT_WORDS)
+        return Resources(luts=luts, flip_flops=folding.word_bits + step_bits)
+    tables = ram(step_bits, len(program.steps)) + ram(folding.coefficient_bits * bool(folding.blocks), 1)
+    return ram(folding.word_bits, program.state_words) + tables
+
+
+def longest_carry(folding: Folding, period_ns: float) -> int:
+    """The widest piece of an accumulator that fits in a cycle."""
+    target = folding.target
+    return int((period_ns - target.period_ns(_ACCUMULATOR_LEVELS, 0)) / target.bit_ns)
+
+
+def datapath_ns(folding: Folding) -> float:
+    """The slowest path, but for those that depend on the program."""
+    target, cascade = folding.target, folding.cascade
+    memories = {"block": target.folded_ns, "registered": target.block_ram_ns, "logic": target.lut_ram_ns}
+    paths = [memories[folding.memories], target.period_ns(_ACCUMULATOR_LEVELS, max(map(len, folding.pieces)))]
+    if folding.blocks:
+        paths.append(target.multiplier_ns)
+    if folding.blocks > 1:
+        paths.append(target.period_ns(1, sum(folding.operand_bits) - target.limb_bits))
+    if cascade.rounding != "truncate":
+        paths.append(target.period_ns(_ROUNDING_LEVELS, folding.sum_bits))
+    if cascade.integrates or cascade.limits:
+        paths.append(target.period_ns(_ROUNDING_LEVELS, cascade.output_bits))
+    if cascade.reloadable:
+        # The choice between the loaded and the built coefficient follows the RAM at once.
+        paths.append(target.folded_ns)
+    return max(paths)
+
+
+def addressing_ns(program: Program) -> float:
+    """From a step to the word that it names. A delay of a few bits is a plain LUT, and a longer one an adder."""
+    folding, delay_bits = program.folding, program.rings.idle_delay.bit_length()
+    target = folding.target
+    if folding.memories == "logic" and max(program.state_words, len(program.steps)) > _DEEPEST_IN_LOGIC:
+        return target.folded_ns
+    if delay_bits <= SHORT_RING_BITS + 1:
+        return 0.0
+    if folding.memories == "block":
+        return target.folded_ns + target.level_ns
+    return target.period_ns(_ROUNDING_LEVELS, delay_bits)
