@@ -133,7 +133,7 @@ class ConstantSearch:
         """The best of as many as there is time for; or none, if all are refused."""
         first = [section for part in proposals[0] for section in part]
         nodes = sum(len(section.nodes) for section in first) * self.spec.hardware.lanes
-        count = min(_MOST_BOUND_WORK / estimated_work(first), _MOST_NODES_TRIED / nodes)
+        count = min(_MOST_BOUND_WORK / max(estimated_work(first), 1), _MOST_NODES_TRIED / nodes)
         count = min(count, _TRIALS_AT_LOW_EFFORT) if self.spec.hardware.effort == "low" else count
         solutions = []
         for sections, sizes in islice(self._trials(proposals), max(int(count), 1)):
