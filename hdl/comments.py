@@ -10,8 +10,11 @@ def recurrence(section: Section, node: Node) -> str:
         source = "r" if tap.of_residue else "x" if tap.source == INPUT else section.nodes[tap.source].name
         terms.append(f"{tap.weight} {source}[n{f'-{tap.delay}' * bool(tap.delay)}]".removeprefix("1 "))
     total = " + ".join(terms).replace("+ -1 ", "- ").replace("+ -", "- ")
-    total = f"({total}) / 2^{node.shift}" if node.shift else total
-    return f"{node.name}[n] = {total}" + ", clamped to the output's limits" * (node.lag is not None)
+    if node.shift:
+        total = f"({total}) / 2^{node.shift}" if len(terms) > 1 else f"{total} / 2^{node.shift}"
+    return f"{node.name}[n] = {total}" + ", clamped to the output's limits; hold adds 0, clear gives 0" * (
+        node.lag is not None
+    )
 
 
 def section_comment(cascade: Cascade, index: int) -> list[str]:
@@ -25,6 +28,8 @@ def section_comment(cascade: Cascade, index: int) -> list[str]:
             f"  {node.name} is signed, {node.width} bits, {node.fraction_bits} of them fraction",
         ]
     has_residue = any(tap.of_residue for node in section.nodes for tap in node.taps)
+    if cascade.lanes > 1:
+        lines.append("each lane has its own copy; n counts frames, and _z1 in a name is one transfer earlier")
     return lines + ["r is what the rounding leaves over"] * has_residue
 
 

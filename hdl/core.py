@@ -74,7 +74,10 @@ class Filter(wiring.Component):
         cascade = self.design.cascade
         words: list[Value] = list(self.i.payload) if cascade.lanes > 1 else [self.i.payload]
         if cascade.input_bits == 1:
-            words = [named(m, "level", Mux(bit, 1, -1), 2) for bit in words]
+            words = [
+                named(m, "level" + f"_lane{lane}" * (len(words) > 1), Mux(bit, 1, -1), 2)
+                for lane, bit in enumerate(words)
+            ]
         return Inflow(self.i.valid, self.i.ready, words, Cat(self.hold, self.clear) if cascade.integrates else None)
 
     def _control(self, m: Module, inflow: Inflow) -> Registers:

@@ -98,5 +98,9 @@ def delay_line(m: Module, name: str, value: Value, samples: int, step: Value, cl
         with line.If(step):
             line.d.sync += [pointer.eq(following), filled.eq(filled | (following == 0))]
             line.d.sync += [taps[0].eq(value), taps[-1].eq(Mux(filled, read.data, 0))]
-    m.submodules[name] = line if clear is None else ResetInserter(clear)(line)
+    cleared = line if clear is None else ResetInserter(clear)(line)
+    if samples < RAM_DELAY:
+        m.submodules += cleared  # a few registers are printed with what they delay
+    else:
+        m.submodules[name] = cleared
     return taps[-1]

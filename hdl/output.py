@@ -26,37 +26,42 @@ def output_stream(
     pipeline, words, stage, reloading, cycles_before = ending
     starts = [] if plan.haste else offset_pieces(cascade, plan.carry_bits)
     with pipeline.block(None, "the output: rounded, then clipped"):
-        words = [_with_offset(ending, word, cascade.output_offset, starts) for word in words]
+        lanes = [f"_lane{lane}" * (len(words) > 1) for lane in range(len(words))]
+        words = [
+            _with_offset(ending, word, cascade.output_offset, starts, lane)
+            for word, lane in zip(words, lanes, strict=True)
+        ]
         stage += len(starts)
         padding = max((latency or 0) - cycles_before - stage - 1, 0)
-        words, stage = [pipeline.register(word, stage, "waiting", padding) for word in words], stage + padding
+        words = [pipeline.register(y, stage, f"waiting{lane}", padding) for y, lane in zip(words, lanes, strict=True)]
+        stage += padding
 
-        flags = {"swapped": 1, "overflowed": 1} if reloading else {}
-        result = Signal(data.StructLayout({"samples": data.ArrayLayout(sample_layout(cascade), len(words)), **flags}))
-        m, limits = pipeline.m, [Const(end) for end in cascade.limits or ()]
+        m, limits, results = pipeline.m, [Const(end) for end in cascade.limits or ()], {}
         if reloading and cascade.reloadable and cascade.reloadable.loads_limits:
             limits = [reloading.limit(side, stage, name) for side, name in enumerate(("lowest", "highest"))]
-        for lane, (y, sample) in enumerate(zip(words, result.samples, strict=True)):
+        for index, (y, lane) in enumerate(zip(words, lanes, strict=True)):
             offset = 0 if starts else cascade.output_offset
             rounded = (y + offset if offset else y).shift_right(cascade.output_shift)
             word, low, high = (
-                _limited(ending, cascade, y, offset, rounded, *limits) if limits else clip(rounded, cascade.output_bits)
+                _limited(ending, cascade, y, offset, rounded, lane, *limits)
+                if limits
+                else clip(rounded, cascade.output_bits)
             )
+            results[f"result{lane}"] = sample = Signal(sample_layout(cascade), name=f"result{lane}")
             m.d.comb += [sample.word.eq(word), sample.low.eq(low), sample.high.eq(high)]
             if reloading:
                 with m.If(reloading.tag(stage).bypass):
-                    m.d.comb += sample.word.eq(_bypassed(cascade, reloading.tag(stage).raw[lane]))
+                    m.d.comb += sample.word.eq(_bypassed(cascade, reloading.tag(stage).raw[index]))
                     m.d.comb += Cat(sample.low, sample.high).eq(0)
-        if reloading:
-            m.d.comb += [
-                result.swapped.eq(reloading.tag(stage).swap),
-                result.overflowed.eq(reloading.overflowed(stage)),
-            ]
-        # The ports show this register even before the first sample, when it must not be X.
-        shown = pipeline.register(result, stage, "result", resets=True)
+        flags = {"swapped": reloading.tag(stage).swap, "overflowed": reloading.overflowed(stage)} if reloading else {}
+        # The ports show these registers even before the first sample, when they must not be X.
+        shown = Cat(pipeline.register(value, stage, name, resets=True) for name, value in (results | flags).items())
     if reloading:
         reloading.finish()
-    leaving = stream.Signature(result.shape()).create(path=("leaving",))
+    samples = data.ArrayLayout(sample_layout(cascade), len(words))
+    leaving = stream.Signature(data.StructLayout({"samples": samples, **dict.fromkeys(flags, 1)})).create(
+        path=("leaving",)
+    )
     pipeline.finish(shown, stage + 1, leaving, can_stall)
     return leaving
 
@@ -66,7 +71,7 @@ def _bypassed(cascade: Cascade, raw: Value) -> Value:
 
 
 def _limited(
-    ending: Ending, cascade: Cascade, y: Value, offset: int, rounded: Value, lowest: Value, highest: Value
+    ending: Ending, cascade: Cascade, y: Value, offset: int, rounded: Value, lane: str, lowest: Value, highest: Value
 ) -> Clipped:
     """An offset that is still to be added moves built-in limits instead, so that the comparisons need not wait for
     it."""
@@ -75,11 +80,11 @@ def _limited(
         under, over = y < (lowest.value << shift) - offset, y >= (highest.value + 1 << shift) - offset
     else:
         under, over = rounded < lowest, rounded > highest
-    low, high = flag(m, "under_limit", under), flag(m, "over_limit", over)
+    low, high = flag(m, f"under_limit{lane}", under), flag(m, f"over_limit{lane}", over)
     return Clipped(Mux(low, lowest, Mux(high, highest, low_bits(rounded, cascade.output_bits).as_signed())), low, high)
 
 
-def _with_offset(ending: Ending, y: Value, offset: int, starts: list[int]) -> Value:
+def _with_offset(ending: Ending, y: Value, offset: int, starts: list[int], lane: str) -> Value:
     """Adds the offset a piece a stage, from the lowest."""
     bits, carry, register = len(y + offset), None, ending.pipeline.register
     for stage, (start, stop) in enumerate(pairwise([*starts, bits]), ending.stage):
@@ -87,6 +92,6 @@ def _with_offset(ending: Ending, y: Value, offset: int, starts: list[int]) -> Va
         piece, constant = y[start:stop], Const(offset >> start, stop - start)
         # The carry enters as one more bit at the bottom, so that the piece is a single adder.
         total = piece + constant if carry is None else (Cat(carry, piece) + Cat(1, constant))[1:]
-        y = register(Cat(y[:start], total[:-1], y[stop:]).as_signed(), stage, "rounded")
-        carry = register(total[-1], stage, "rounding_carry") if stop < bits else None
+        y = register(Cat(y[:start], total[:-1], y[stop:]).as_signed(), stage, f"rounded{lane}")
+        carry = register(total[-1], stage, f"rounding_carry{lane}") if stop < bits else None
     return y

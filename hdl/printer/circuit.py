@@ -12,10 +12,11 @@ REDUCTIONS = ("all", "any", "parity")
 
 @dataclass(eq=False)
 class Block:
-    """A submodule."""
+    """A submodule. A nameless one has its parent's path."""
 
     path: tuple[str, ...]
     comment: tuple[str, ...] = ()
+    is_named: bool = True
 
 
 @dataclass(eq=False)

@@ -39,13 +39,16 @@ class _Reader:
         self._reset = ZERO
 
     def survey(self, fragment: Any, parent: Block | None, name: str) -> None:
-        """Lists the blocks, and where assignments cut each signal. A nameless submodule joins its parent."""
+        """Lists the blocks, and where assignments cut each signal. A nameless submodule joins its parent,
+        unless it has a comment, which gives it a block but no prefix."""
         if type(fragment) not in (Fragment, MemoryInstance) or fragment.statements.keys() - {"comb", "sync"}:
             raise ValueError(f"submodule {name!r} cannot be printed: only logic and memories in one clock domain can")
         comment = tuple(line for origin in fragment.origins or () for line in vars(origin).get("block_comment", ()))
         block = parent
         if block is None or ((name or comment) and not isinstance(fragment, MemoryInstance)):
-            block = Block((*parent.path, name or "block") if parent else (), comment)
+            block = Block(
+                parent.path + (name,) * bool(name) if parent else (), comment, is_named=bool(name) or not parent
+            )
             self._build.circuit.blocks.append(block)
         self._fragments.append((fragment, block, name or "memory"))
         for origin in fragment.origins or ():

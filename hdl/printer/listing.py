@@ -47,6 +47,8 @@ class Paragraph:
     @property
     def heading(self) -> list[str]:
         comment = self.block.comment
+        if not self.block.is_named:
+            return list(comment)
         return [f"{self.title}: {comment[0]}", *comment[1:]] if comment else [self.title]
 
 

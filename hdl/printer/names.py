@@ -34,7 +34,7 @@ class Namer:
 
     def __init__(self, blocks: Collection[Block], taken: Iterable[str]) -> None:
         self._taken = {name.lower() for name in taken}
-        counts = Counter(block.path[-1:] for block in blocks)
+        counts = Counter(path[-1:] for path in {block.path for block in blocks})
         self._prefixes = {
             block: _legal("_".join(block.path if counts[block.path[-1:]] > 1 else block.path[-1:])) for block in blocks
         }
