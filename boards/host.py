@@ -7,7 +7,8 @@ from numpy.typing import ArrayLike
 
 from ..design import CheckFailedError, Design, InputError
 from ..design.numerics.arrays import Ints
-from ..sim.model.golden import as_frames
+from ..design.transfers import Transfers
+from ..sim.model.golden import as_controls, as_frames
 from ..sim.tools import optional_package
 from . import protocol
 
@@ -16,6 +17,7 @@ class SerialBoard:
     """Like `Model`, but every sample goes through a board. Use it in a `with` block."""
 
     def __init__(self, design: Design, port: str, baud: int = protocol.DEFAULT_BAUD, timeout: float = 2.0) -> None:
+        protocol.require_one_for_one(design, "serial")
         self._design, self._name = design, port
         try:
             self._port = optional_package("serial", "fpga").Serial(port, baud, timeout=timeout, write_timeout=timeout)
@@ -43,13 +45,17 @@ class SerialBoard:
                 "load it with `iirforge board --top serial --program`"
             )
 
-    def process(self, samples: ArrayLike) -> Ints:
-        return self.process_with_flags(samples)[0]
+    def process(self, samples: ArrayLike, *, hold: ArrayLike = False, clear: ArrayLike = False) -> Ints:
+        return self.process_with_flags(samples, hold=hold, clear=clear)[0]
 
-    def process_with_flags(self, samples: ArrayLike) -> tuple[Ints, Ints]:
-        cascade = self._design.cascade
-        codes = as_frames(samples, cascade).ravel().tolist()
-        in_bytes, out_bytes = protocol.septets(cascade.input_bits), protocol.septets(cascade.output_bits + 2)
+    def process_with_flags(
+        self, samples: ArrayLike, *, hold: ArrayLike = False, clear: ArrayLike = False
+    ) -> tuple[Ints, Ints]:
+        cascade, transfers = self._design.cascade, Transfers.of(self._design)
+        slots = transfers.inlet.encode(as_frames(samples, cascade)) % (1 << cascade.input_bits)
+        controls = as_controls(hold, clear, np.shape(samples), cascade)
+        codes = (slots | controls << cascade.input_bits if cascade.integrates else slots).ravel().tolist()
+        in_bytes, out_bytes = protocol.sample_bytes(self._design)
         step, words = (protocol.BUFFER_BYTES - 1) // in_bytes, []
         for start in range(0, len(codes), step):
             block = b"".join(protocol.encode(code, in_bytes) for code in codes[start : start + step])
@@ -66,6 +72,7 @@ class SerialBoard:
                 )
             words += [protocol.decode(reply[index : index + out_bytes]) for index in range(0, expected, out_bytes)]
         packed, spare = np.array(words, np.int64).reshape(np.shape(samples)), 62 - cascade.output_bits
+        packed ^= transfers.outlet.is_offset_binary << cascade.output_bits + 1
         return packed << spare >> spare + 2, packed & 3
 
     def _ask(self, data: bytes, command: int, length: int) -> tuple[bytes, int]:

@@ -9,6 +9,7 @@ from ..design import CannotMeetError, Design, InputError
 from .board import Board, Pin
 from .clocks import Clock, nearest_clock
 from .netlist import convert
+from .protocol import require_one_for_one
 from .tops.i2s import CYCLES_PER_FRAME, I2sAudio
 from .tops.selftest import SelfTest
 from .tops.serial import SerialLink
@@ -48,6 +49,10 @@ def make_project(design: Design, board: Board, top: str, baud: int, clock: float
         raise InputError('--clock is 6 MHz or more, such as "48 MHz"; and with i2s the sample rate sets the clock')
     if baud < 1:
         raise InputError("the baud rate must be positive")
+    if top != "selftest":
+        require_one_for_one(design, top)
+    if top == "i2s" and design.cascade.input_bits == 1:
+        raise CannotMeetError("I2S carries whole samples, and the spec has samples.input_bits = 1; use --top selftest")
     inner: wiring.Component
     sample_rate = None
     if top == "i2s":

@@ -34,6 +34,8 @@ FullScale = Annotated[
     float | None, Option(metavar="VALUE", help="The value of full scale, for samples in volts or other units.")
 ]
 Radix = Annotated[str | None, Option(metavar="hex|binary|decimal", help="How the input's samples are written.")]
+Hold = Annotated[str, Option(metavar="COLUMNS", help="Where 1 holds a controller's integrator.", show_default=False)]
+Clear = Annotated[str, Option(metavar="COLUMNS", help="Where 1 clears a controller's integrator.", show_default=False)]
 Baud = Annotated[int, Option(help="The baud rate of the serial top level.")]
 
 
@@ -95,6 +97,8 @@ def verify(
     offset_binary: OffsetBinary = False,
     full_scale: FullScale = None,
     radix: Radix = None,
+    hold: Hold = "",
+    clear: Clear = "",
     waves: Annotated[bool, Option("--waves", help="Keep a trace in DIR.")] = False,
     port: Annotated[str | None, Option(help="Check the board on this serial port instead.")] = None,
     baud: Baud = 115200,
@@ -109,6 +113,8 @@ def verify(
         offset_binary=offset_binary,
         full_scale=full_scale,
         radix=radix,
+        hold=_split(hold),
+        clear=_split(clear),
         waves=waves,
         port=port,
         baud=baud,
@@ -126,6 +132,8 @@ def run(
     offset_binary: OffsetBinary = False,
     full_scale: FullScale = None,
     radix: Radix = None,
+    hold: Hold = "",
+    clear: Clear = "",
     as_json: Json = False,
 ) -> None:
     """Filter a sample file."""
@@ -139,6 +147,8 @@ def run(
             offset_binary=offset_binary,
             full_scale=full_scale,
             radix=radix,
+            hold=_split(hold),
+            clear=_split(clear),
             progress=progress,
         )
     inputs = f" ({done.clipped_inputs} of the input were at or past full scale)" * bool(done.clipped_inputs)

@@ -5,27 +5,24 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from ..design import Design
+from ..design.transfers import FLAG_BITS, Slots, Transfers
 from .control.buses import BUSES
 from .core import Filter
 from .interfaces import Port
 from .packets import PacketMarks
 
 
-def whole_bytes(bits: int) -> int:
-    return (bits + 7) // 8 * 8
-
-
 def port_signature(design: Design) -> wiring.Signature:
     """Every port but the clock and the reset."""
-    cascade = design.cascade
+    cascade, transfers = design.cascade, Transfers.of(design)
     members = {
-        "s_axis_tdata": In(whole_bytes(cascade.input_bits) * cascade.lanes),
+        "s_axis_tdata": In(transfers.inlet.tdata_bits),
         "s_axis_tvalid": In(1),
         "s_axis_tready": Out(1),
-        "m_axis_tdata": Out(whole_bytes(cascade.output_bits) * cascade.lanes),
+        "m_axis_tdata": Out(transfers.outlet.tdata_bits),
         "m_axis_tvalid": Out(1),
         "m_axis_tready": In(1),
-        "m_axis_tuser": Out(2 * cascade.lanes),
+        "m_axis_tuser": Out(FLAG_BITS * cascade.lanes),
     }
     if not design.spec.hardware.can_stall:
         del members["m_axis_tready"]
@@ -50,9 +47,9 @@ def ports_of(signature: wiring.Signature, reset: str = "rst") -> list[Port]:
     return [Port("clk", True, 1), Port(reset, True, 1), *listed]
 
 
-def _with_top_inverted(word: Value) -> Value:
-    """Between two's complement and offset binary. The result is unsigned, so spare bits on a port are 0."""
-    return Cat(word[:-1], ~word[-1])
+def recoded(word: Value, slots: Slots) -> Value:
+    """Between two's complement and a port's coding. Offset binary is unsigned, so spare bits on a port are 0."""
+    return Cat(word[:-1], ~word[-1]) if slots.is_offset_binary else word
 
 
 class FlatPorts(wiring.Component):
@@ -64,20 +61,15 @@ class FlatPorts(wiring.Component):
         m = Module()
         core = Filter(self._design)
         m.submodules += core  # with no name, its signals are printed with no prefix
-        out, cascade, samples = core.o.payload, self._design.cascade, self._design.spec.samples
-        slot, bits = whole_bytes(cascade.input_bits), cascade.input_bits
-        inputs = [self.s_axis_tdata[lane * slot :][:bits] for lane in range(cascade.lanes)]
-        outputs = list(out.data) if cascade.lanes > 1 else [out.data]
-        if samples.input_coding == "offset-binary":
-            inputs = [_with_top_inverted(word) for word in inputs]
-        if samples.output_coding == "offset-binary":
-            outputs = [_with_top_inverted(word) for word in outputs]
-        slot = whole_bytes(cascade.output_bits)
+        out, cascade, transfers = core.o.payload, self._design.cascade, Transfers.of(self._design)
+        inlet, outlet, lanes = transfers.inlet, transfers.outlet, range(cascade.lanes)
+        inputs = [recoded(self.s_axis_tdata[lane * inlet.slot_bits :][: inlet.sample_bits], inlet) for lane in lanes]
+        outputs = [recoded(word, outlet) for word in (out.data if cascade.lanes > 1 else [out.data])]
         m.d.comb += [
             core.i.payload.eq(Cat(inputs)),
             core.i.valid.eq(self.s_axis_tvalid),
             self.s_axis_tready.eq(core.i.ready),
-            *(self.m_axis_tdata[lane * slot :][:slot].eq(word) for lane, word in enumerate(outputs)),
+            *(self.m_axis_tdata.word_select(lane, outlet.slot_bits).eq(outputs[lane]) for lane in lanes),
             self.m_axis_tvalid.eq(core.o.valid),
             core.o.ready.eq(self.m_axis_tready if self._design.spec.hardware.can_stall else 1),
             self.m_axis_tuser.eq(Cat(zip(out.clipped_low, out.clipped_high, strict=True))),

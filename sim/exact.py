@@ -50,9 +50,12 @@ def exact_output(design: Design, frames: Ints, *, hold: ArrayLike = False, clear
 def worst_error(
     design: Design, frames: Ints, outputs: Ints, hold: ArrayLike = False, clear: ArrayLike = False
 ) -> float:
-    """The largest distance, in LSBs, between the outputs and the exact result clipped to their range."""
+    """The largest distance, in LSBs, between the outputs and the exact result clipped to their range.
+
+    A core with lanes gives whole transfers, so it may have a few frames more, or fewer.
+    """
     wanted = np.clip(exact_output(design, frames, hold=hold, clear=clear), *design.cascade.output_range)
-    return float(np.abs(outputs - wanted).max())
+    return float(np.abs(outputs[: len(wanted)] - wanted[: len(outputs)]).max(initial=0))
 
 
 def _through(ratio: Ratio, signal: Sequence[int]) -> list[int]:

@@ -1,17 +1,28 @@
 """Inputs that push a core as hard as it can be pushed."""
 
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..design import Biquad, Design
+from ..design.fixed.cascade import Cascade, signed_range
 from ..design.fixed.graph import real_sections
 from ..design.fixed.transfer import factored, transfer_function
 from ..design.numerics.arrays import Floats, Ints
 from ..design.numerics.filtering import filtered
 from ..design.numerics.polynomials import Ratio
+
+# A one-bit core gets the same signals as one of this width, through a modulator.
+_MODULATED_BITS = 16
+# Noise toggles every bit long before this.
+_NOISY_OUTPUTS = 3000
+# Clearing is rare, so that the integrator has something to lose.
+_HOLD_SHARE, _CLEAR_SHARE = 0.3, 0.08
+# A prime number of levels, so that they change at every phase of the decimation.
+_HELD_OUTPUTS, _HELD_LEVELS = 3, 13
 
 
 @dataclass(frozen=True)
@@ -25,13 +36,39 @@ class Case:
     frames: Ints
     stalls: float = 0.0
     reset_at: int | None = None
+    hold: ArrayLike = False
+    clear: ArrayLike = False
+
+    def padded(self, multiple: int) -> "Case":
+        """With zeros up to a multiple of so many frames."""
+        extra = (0, -len(self.frames) % multiple), (0, 0)
+        hold, clear = (np.pad(np.broadcast_to(flag, self.frames.shape), extra) for flag in (self.hold, self.clear))
+        return replace(self, frames=np.pad(self.frames, extra), hold=hold, clear=clear)
+
+
+def joined(name: str, cases: Sequence[Case]) -> Case:
+    """One after the other, with no reset between."""
+    parts = (np.broadcast_arrays(case.frames, case.hold, case.clear) for case in cases)
+    frames, hold, clear = map(np.concatenate, zip(*parts, strict=True))
+    return Case(name, frames, hold=hold, clear=clear)
 
 
 def settling_frames(design: Design, bits: int = 10) -> int:
     """About how long the response takes to fall by so many bits. An integrator's never does, and is left out."""
     radius = max(abs(section.a[1]) if section.integrates else section.pole_radius for section in design.sections)
     reach = sum(2 * max(section.zero_stride, section.pole_stride) for section in design.sections)
+    reach += 2 * (design.cascade.decimation.ratio - 1) * design.cascade.frames_a_transfer
     return math.ceil((bits * math.log(2) + 2 + len(design.sections) / 2) / (1 - radius)) + reach
+
+
+def windup_frames(design: Design) -> int:
+    """How long a full-scale input takes to carry the integrator from one limit to the other; 0 if there is none."""
+    cascade, (low, high) = design.cascade, design.cascade.output_range
+    for index, node in enumerate(cascade.nodes):
+        step = sum(abs(tap.weight) * cascade.range_of(tap.source)[1] for tap in node.taps if tap.source != index)
+        if node.lag is not None and step:
+            return math.ceil(math.ldexp(high - low, cascade.places_under_output(node) + node.shift) / step)
+    return 0
 
 
 def worst_cases(design: Design, length: int) -> Iterator[tuple[int, Ints]]:
@@ -56,9 +93,9 @@ def _through(ratio: Ratio, samples: Floats) -> Floats:
 def standard_cases(design: Design, budget: int) -> list[Case]:
     """The cases of `verify`, each cut short if together they would pass `budget` frames."""
     cascade, rng = design.cascade, np.random.default_rng(0)
-    low, high = cascade.sample_range
-    share = max(budget // (2 * len(cascade.nodes) + 14), 6)
-    settle, noisy = min(settling_frames(design), share), min(2 * share, 3000)
+    low, high = signed_range(cascade.input_bits if cascade.input_bits > 1 else _MODULATED_BITS)
+    share = max(budget // (2 * len(cascade.nodes) + 14 + 8 * cascade.integrates), 6)
+    settle, noisy = min(settling_frames(design), share), min(2 * share, _NOISY_OUTPUTS * cascade.decimation.ratio)
     silence = min(settling_frames(design, cascade.output_bits + 10), 3 * share)
 
     def spread(column: Ints) -> Ints:
@@ -69,32 +106,64 @@ def standard_cases(design: Design, budget: int) -> list[Case]:
         return rng.integers(low // scale, high // scale + 1, (count, cascade.channels))
 
     sweep = np.cumsum(np.geomspace(math.pi / settle / 4, math.pi, noisy))
-    return [
+    stalled = np.r_[noise(noisy // 2, 2), noise(noisy // 2, 1)]
+    cases = [
         Case("impulse", spread(np.r_[high, np.zeros(settle, int)])),
         Case("steps", spread(np.repeat([high, low, high // 3], settle))),
         Case("noise", np.r_[noise(noisy // 2, 1), noise(noisy // 2, 4)]),
         Case("chirp", spread(np.rint(high * np.sin(sweep)).clip(low).astype(int))),
         *(
-            Case(f"worst case of {cascade.nodes[index].name}", spread(np.r_[signs, low + high - signs]))
+            Case(
+                f"worst case of {cascade.nodes[index].name}", spread(np.where(np.r_[signs > 0, signs <= 0], high, low))
+            )
             for index, signs in worst_cases(design, settle)
         ),
         Case("silence", np.r_[noise(min(share, 64), 1), np.zeros((silence, cascade.channels), int)]),
-        Case("gaps and stalls", np.r_[noise(noisy // 2, 2), noise(noisy // 2, 1)], stalls=0.35),
+        Case("gaps and stalls", stalled, stalls=0.35),
     ]
+    if cascade.limits:
+        # Slow enough, where it can be, to meet each limit exactly and to pass it by one.
+        ramp = np.linspace(low, high, noisy // 2).astype(int)
+        cases.append(Case("limits", spread(np.r_[ramp, ramp[::-1]])))
+    if cascade.integrates:
+        winding = min(windup_frames(design) + settle, 2 * share)
+        hold, clear = rng.random((2, *stalled.shape)) < np.reshape([_HOLD_SHARE, _CLEAR_SHARE], (2, 1, 1))
+        cases += [
+            Case("wind-up", spread(np.repeat([high, low, high // 2], winding))),
+            Case("hold and clear", stalled, hold=hold, clear=clear),
+            Case("hold and clear, stalled", stalled[::-1], stalls=0.35, hold=hold, clear=clear),
+        ]
+    return cases if cascade.input_bits > 1 else [replace(case, frames=_modulated(case.frames)) for case in cases]
+
+
+def _modulated(codes: Ints) -> Ints:
+    """Bits whose density follows the codes: first-order sigma-delta."""
+    low, high = signed_range(_MODULATED_BITS)
+    return np.diff(np.cumsum(codes - low, axis=0) // (high - low), axis=0, prepend=0)
+
+
+def noise_frames(cascade: Cascade, count: int, seed: int) -> Ints:
+    low, high = cascade.sample_range
+    return np.random.default_rng(seed).integers(low, high + 1, (count, cascade.channels))
 
 
 def reset_cases(design: Design, budget: int) -> list[Case]:
-    """A reset in every cycle of a sample's work, or in as many as `budget` frames allow."""
-    cascade, cycles, rng = design.cascade, design.cycles_per_sample, np.random.default_rng(1)
-    filled = design.latency_cycles + cycles * cascade.channels
-    phases = np.linspace(0, cycles, min(cycles + 1, budget // 5 + 1)).astype(int).tolist()
-    low, high = cascade.sample_range
+    """A reset in every cycle of an output's work, or in as many as `budget` frames allow."""
+    cascade = design.cascade
+    period = min(cascade.decimation.ratio, budget // (10 * cascade.frames_a_transfer) + 1)
+    cycles, length = design.cycles_per_sample * period, period * cascade.frames_a_transfer
+    filled = min(design.latency_cycles, budget * design.cycles_per_sample) + cycles * cascade.transfers_a_frame
+    phases = np.linspace(0, cycles, min(cycles + 1, budget // (5 * length) + 1)).astype(int).tolist()
     return [
-        Case("reset in mid-stream", rng.integers(low, high + 1, (3, cascade.channels)), reset_at=filled + phase)
+        Case("reset in mid-stream", noise_frames(cascade, 3 * length, phase), reset_at=filled + phase)
         for phase in phases
     ]
 
 
-def bench_frames(design: Design, count: int) -> Ints:
-    """A short mix of the standard cases, as one stream."""
-    return np.concatenate([case.frames for case in standard_cases(design, count)])
+def held_levels(design: Design, budget: int) -> Case:
+    """A few outputs of a decimator of any ratio. A bench can sleep through each level, so it is quick."""
+    cascade, (low, high) = design.cascade, design.cascade.sample_range
+    length = min(_HELD_OUTPUTS * cascade.decimation.ratio * cascade.frames_a_transfer + 1, budget)
+    levels = np.r_[high, low, noise_frames(cascade, _HELD_LEVELS - 2, 2)[:, 0]]
+    column = levels.repeat(-(-length // _HELD_LEVELS))[:length]
+    return Case("held levels", np.tile(column[:, None], cascade.channels))

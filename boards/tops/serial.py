@@ -31,7 +31,7 @@ class SerialLink(wiring.Component):
         with m.If(receiver.strobe & ~buffer.w_rdy):
             m.d.sync += self.led_fail.eq(1)
 
-        in_bytes, out_bytes = protocol.septets(cascade.input_bits), protocol.septets(cascade.output_bits + 2)
+        in_bytes, out_bytes = protocol.sample_bytes(self._design)
         byte, sample, gathered, count = (
             Signal(8),
             Signal(7 * in_bytes),
@@ -43,6 +43,8 @@ class SerialLink(wiring.Component):
             core.s_axis_tdata.eq(sample),
             transmitter.i.payload.eq(Cat(reply[:7], is_first_of_reply)),
         ]
+        if cascade.integrates:
+            m.d.comb += core.s_axis_tuser.eq(sample[cascade.input_bits :])
         m.d.sync += restart.eq(0)
 
         def answer(value: Value, length: int, command: int | None = None) -> None:
@@ -102,5 +104,4 @@ class SerialLink(wiring.Component):
                     ]
                     with m.If(reply_bytes == 1):
                         m.next = "fetch"
-        m.d.comb += core.m_axis_tready.eq(1)
         return m

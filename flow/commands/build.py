@@ -7,8 +7,7 @@ from ...design import Design, Spec, design_filter, design_to_json, load_spec
 from ...design.text.files import StrPath, write_files
 from ...hdl import to_verilog, to_vhdl
 from ...hdl.companions import companion_files
-from ...sim import Model
-from ...sim.stimuli import bench_frames
+from ...sim.vectors import bench_vectors
 from ..built import REPORT
 from ..report import design_report
 
@@ -26,15 +25,11 @@ def build(spec: Spec | StrPath, output: StrPath | None = None, *, report: bool =
     """Design, quantise and emit into `output`, by default build/<name>. If it fails, nothing is changed."""
     design = design_filter(spec if isinstance(spec, Spec) else load_spec(spec))
     folder, name = Path("build", design.name) if output is None else Path(output), design.name
-    frames = bench_frames(
-        design, min(_BENCH_SAMPLES, _BENCH_CYCLES // design.cycles_per_sample) // design.cascade.channels
-    )
-    columns = (each.ravel().tolist() for each in (frames, *Model(design).process_with_flags(frames)))
     files = {
         f"{name}.v": to_verilog(design),
         f"{name}.vhd": to_vhdl(design),
         f"{name}.json": design_to_json(design),
-        **companion_files(design, zip(*columns, strict=False)),
+        **companion_files(design, bench_vectors(design, _BENCH_SAMPLES, _BENCH_CYCLES)),
     }
     if report:
         files[REPORT] = design_report(design)

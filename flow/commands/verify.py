@@ -2,16 +2,15 @@
 
 import logging
 from collections.abc import Sequence
-
-import numpy as np
+from dataclasses import replace
 
 from ...boards.host import SerialBoard
 from ...boards.protocol import DEFAULT_BAUD
 from ...design import CheckFailedError, Design, InputError
 from ...design.text.files import StrPath
-from ...sim.rtl.verify import Verification, compare_with_model, verify_verilog, within_bound
+from ...sim.rtl.verify import Verification, compare_with_model, shortfalls, verify_verilog, within_bound
 from ...sim.samples import Source, open_samples
-from ...sim.stimuli import Case, standard_cases
+from ...sim.stimuli import Case, joined, standard_cases
 from ...sim.tools import choose_simulator
 from ..built import Built
 from ..checks import Result
@@ -31,6 +30,8 @@ def verify(
     offset_binary: bool = False,
     full_scale: float | None = None,
     radix: str | None = None,
+    hold: Sequence[int | str] = (),
+    clear: Sequence[int | str] = (),
     waves: bool = False,
     port: str | None = None,
     baud: int = DEFAULT_BAUD,
@@ -43,7 +44,10 @@ def verify(
     design, fingerprint = built.design, built.fingerprint()
     if port and (simulator or waves):
         raise InputError("--port checks a board, so it takes neither --simulator nor --waves")
-    extra = [_file_case(open_samples(input, design, columns, offset_binary, full_scale, radix))] if input else []
+    if (hold or clear) and not input:
+        raise InputError("--hold and --clear name columns of a file; pass it with --input, or leave them out")
+    reading = columns, offset_binary, full_scale, radix, hold, clear
+    extra = [_file_case(open_samples(input, design, *reading))] if input else []
     chosen, note = (None, None) if port else choose_simulator(simulator)
     if note:
         _LOG.warning(note)
@@ -73,11 +77,13 @@ def _file_case(source: Source) -> Case:
     source.note_other_columns(are_copied=False)
     for note in source.notes:
         _LOG.warning(note)
-    return Case("the input file", np.concatenate([block.codes for block in source.blocks()]))
+    return joined(
+        "the input file", [Case("", each.codes, hold=each.hold, clear=each.clear) for each in source.blocks()]
+    )
 
 
 def _on_board(design: Design, port: str, baud: int, extra: Sequence[Case]) -> Verification:
     cases = [*standard_cases(design, _BOARD_SAMPLES // design.cascade.channels), *extra]
     with SerialBoard(design, port, baud) as board:
         outputs = compare_with_model(design, board, cases, "board")
-    return within_bound(design, "board", cases, outputs)
+    return replace(within_bound(design, "board", cases, outputs), notes=tuple(shortfalls(design, cases)))

@@ -1,6 +1,5 @@
 """The files that go beside the Verilog. The only user's text in them is the validated name."""
 
-from collections.abc import Iterable
 from pathlib import Path
 
 import jinja2
@@ -8,8 +7,9 @@ import jinja2
 from ...design import Design
 from ...design.fixed.registers import ADDRESS_BITS, Command, Register, Status, coefficient_writes, identity
 from ...design.result import patience_cycles
+from ...design.transfers import Columns, Transfers
 from ..interfaces import interfaces_of
-from ..ports import port_list, whole_bytes
+from ..ports import port_list
 
 _TEMPLATES = jinja2.Environment(
     loader=jinja2.FileSystemLoader(Path(__file__).parent),
@@ -23,7 +23,12 @@ _TEMPLATES.filters["one_line"] = lambda text: "".join(c if c.isascii() and c.isp
 
 def render(template: str, design: Design, **values: object) -> str:
     return _TEMPLATES.get_template(f"{template}.j2").render(
-        design=design, name=design.name, cascade=design.cascade, ports=port_list(design), **values
+        design=design,
+        name=design.name,
+        cascade=design.cascade,
+        ports=port_list(design),
+        transfers=Transfers.of(design),
+        **values,
     )
 
 
@@ -32,14 +37,19 @@ def header_lines(design: Design) -> list[str]:
     return render("header.txt", design).splitlines()
 
 
-def companion_files(design: Design, vectors: Iterable[tuple[int, int, int]]) -> dict[str, str]:
-    """By file name. Each vector is an input, and the output and clip flags that it must give."""
-    in_bits, out_bits = whole_bytes(design.cascade.input_bits), whole_bytes(design.cascade.output_bits)
-    lines = [
-        f"{x % 2**in_bits:0{in_bits // 4}x}_{y % 2**out_bits:0{out_bits // 4}x}_{flags:x}\n" for x, y, flags in vectors
-    ]
+def companion_files(design: Design, vectors: Columns) -> dict[str, str]:
+    """By file name. A line of the vectors has each port's value in whole hex digits."""
     name, ports = design.name, port_list(design)
-    bench = {"count": len(lines), "in_bits": in_bits, "out_bits": out_bits, "patience": patience_cycles(design)}
+    bits = {port.name: port.bits for port in ports}
+    digits = {port: -(-bits[port] // 4) for port in vectors}
+    lines = [
+        "_".join(f"{value:0{count}x}" for value, count in zip(row, digits.values(), strict=True)) + "\n"
+        for row in zip(*vectors.values(), strict=True)
+    ]
+    fields, width = {}, 0
+    for port in reversed(vectors):
+        fields[port], width = (width + bits[port] - 1, width), width + 4 * digits[port]
+    bench = {"count": len(lines), "fields": fields, "width": width, "patience": patience_cycles(design)}
     reset = next(port for port in ports if port.is_reset)
     files = {
         f"{name}_tb.v": render("bench.v", design, reset=reset, **bench),

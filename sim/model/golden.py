@@ -38,6 +38,12 @@ def as_controls(hold: ArrayLike, clear: ArrayLike, shape: tuple[int, ...], casca
     return np.asarray(HOLD * flags[0] + CLEAR * flags[1], np.int64).reshape(-1, cascade.channels)
 
 
+def shaped_like(samples: ArrayLike, frames: Ints) -> Ints:
+    """Output frames in the form that the input came in. A single number that is dropped gives an empty array."""
+    is_number = not np.ndim(samples) and frames.size == 1
+    return frames.reshape(() if is_number else (-1, *np.shape(samples)[1:]))
+
+
 class Model:
     """Gives the core's output bit for bit, and keeps its state from one block to the next.
 
@@ -80,8 +86,8 @@ class Model:
                 frames << cascade.output_bits >> cascade.input_bits, signed_range(cascade.output_bits)[1]
             )
             flags = np.zeros_like(flags)
-        kept, shape = self._dropper.kept(len(outputs)), (-1, *np.shape(samples)[1:]) if np.ndim(samples) else ()
-        return outputs[kept].reshape(shape), flags[kept].reshape(shape)
+        kept = self._dropper.kept(len(outputs))
+        return shaped_like(samples, outputs[kept]), shaped_like(samples, flags[kept])
 
     def clear(self) -> None:
         """Forget all earlier samples. A reloadable core goes on counting which outputs to give; any other is reset."""

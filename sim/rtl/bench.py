@@ -5,6 +5,8 @@ No output depends on an input within a cycle, so one look at each falling edge s
 
 import json
 import random
+from collections.abc import Sequence
+from itertools import groupby
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +16,10 @@ from cocotb.simtime import get_sim_time
 from cocotb.triggers import FallingEdge, First, RisingEdge, Timer
 
 _PERIOD_NS = 10
+# Going to sleep costs about as much as watching this many cycles.
+_WORTH_SLEEPING = 4
+# Enough to fill any data path. Only waiting for decimated lanes makes a latency longer.
+_MOST_JUNK_CYCLES = 4000
 
 
 class StreamError(Exception):
@@ -25,6 +31,11 @@ class Bench:
         self.dut, self.job, self.random = dut, job, random.Random(1)
         self.edge = FallingEdge(dut.clk)
         self.patience = job["patience"]
+        self.outputs = list(job["cases"][0]["expected"])
+        self.inputs = [
+            (getattr(dut, port), len(getattr(dut, port)), job["spare_mask"] * (port == "s_axis_tdata"))
+            for port in job["cases"][0]["inputs"]
+        ]
 
     def cycle(self) -> int:
         return int(get_sim_time("ns")) // _PERIOD_NS
@@ -36,17 +47,33 @@ class Bench:
             raise StreamError(f"{port} is X or Z") from None
 
     def output(self) -> list[int]:
-        """tdata, tuser, and tid and tlast if the core has them."""
-        bits, word = len(self.dut.m_axis_tdata), self.read("m_axis_tdata")
-        return [word - (word >> bits - 1 << bits), *map(self.read, self.job["side_ports"])]
+        return [self.read(port) for port in self.outputs]
+
+    def offer(self, values: Sequence[int] | None) -> None:
+        """Junk goes wherever the core must not look: the spare bits, and everything if there is no transfer."""
+        self.dut.s_axis_tvalid.value = values is not None
+        for index, (port, bits, spare) in enumerate(self.inputs):
+            junk = self.random.getrandbits(bits)
+            port.value = junk if values is None else values[index] & ~spare | junk & spare
+
+    def take(self, wanted: bool) -> bool:
+        """Whether an output that shows now is taken."""
+        if "m_axis_tready" not in self.job["input_ports"]:
+            return True
+        self.dut.m_axis_tready.value = wanted
+        return wanted
+
+    async def sleep(self, cycles: int, ready_edge: type[RisingEdge | FallingEdge]) -> None:
+        """Until the handshake changes, or just into the last of so many cycles."""
+        timer = Timer((cycles - 1) * _PERIOD_NS + 1, "ns")
+        await First(ready_edge(self.dut.s_axis_tready), RisingEdge(self.dut.m_axis_tvalid), timer)
 
     async def reset(self, junk_cycles: int, stalls: float) -> None:
         """Fill the core with junk, then reset it for one cycle in mid-stream."""
         dut = self.dut
-        dut.s_axis_tvalid.value = 1
         for _ in range(junk_cycles):
-            dut.s_axis_tdata.value = self.random.getrandbits(len(dut.s_axis_tdata))
-            dut.m_axis_tready.value = self.random.random() >= stalls
+            self.offer([self.random.getrandbits(bits) for _, bits, _ in self.inputs])
+            self.take(self.random.random() >= stalls)
             await self.edge
         port, level = (dut.aresetn, 0) if "aresetn" in self.job["input_ports"] else (dut.rst, 1)
         dut.s_axis_tvalid.value, port.value = 0, level
@@ -56,53 +83,52 @@ class Bench:
 
     async def stream(self, case: dict[str, Any], seen: dict[str, Any]) -> None:
         """Send the inputs and record the outputs, up to the first that is not as expected."""
-        dut, inputs, expected, stalls = self.dut, case["inputs"], case["expected"], case["stalls"]
-        outputs, bits, chance = seen["outputs"], self.job["input_bits"], self.random.random
+        inputs, expected = (list(zip(*case[side].values(), strict=True)) for side in ("inputs", "expected"))
+        stalls, cycles, chance, repeats = case["stalls"], seen["cycles"], self.random.random, _repeats(inputs)
         sent, offering, held = 0, False, None
         start = progress = self.cycle()
-        while len(outputs) < len(inputs):
-            ready, valid = self.read("s_axis_tready"), self.read("m_axis_tvalid")
+        while len(cycles) < len(expected) or sent < len(inputs):
+            ready, valid, now = self.read("s_axis_tready"), self.read("m_axis_tvalid"), self.cycle()
+            if now - progress > self.patience + self.job["stall_cycles"]:
+                raise StreamError(f"no output for {self.patience} cycles")
             if not offering:
                 offering = sent < len(inputs) and chance() >= stalls
-                junk = self.random.getrandbits(len(dut.s_axis_tdata))
-                dut.s_axis_tdata.value = junk >> bits << bits | inputs[sent] % (1 << bits) if offering else junk
-                dut.s_axis_tvalid.value = offering
-                if "s_axis_tlast" in self.job["input_ports"]:
-                    dut.s_axis_tlast.value = expected[sent][-1] if offering else junk & 1
+                self.offer(inputs[sent] if offering else None)
             # Long stalls too, so that a core that takes many cycles a sample backs up to its input.
-            taking = chance() >= stalls and not (
-                stalls and (self.cycle() - start) // self.job["stall_cycles"] % 16 == 3
-            )
-            dut.m_axis_tready.value = taking
-            shown = self.output() if valid else None
+            is_paused = stalls and (now - start) // self.job["stall_cycles"] % 16 == 3
+            taking, shown = self.take(chance() >= stalls and not is_paused), self.output() if valid else None
             if held is not None and shown != held:
                 raise StreamError("the output changed while it was stalled")
             held = None if taking else shown
-            if valid and taking:
-                if len(outputs) >= sent:
+            if shown and taking:
+                if len(cycles) == len(expected) or sent < case["due"][len(cycles)]:
                     raise StreamError("an output came with no input")
-                outputs.append(shown)
-                progress = self.cycle()
-                seen.setdefault("first_cycle", progress - start)
-                seen["last_cycle"] = progress - start
-                if shown != expected[len(outputs) - 1]:
+                for port, value in zip(self.outputs, shown, strict=True):
+                    seen["outputs"][port].append(value)
+                cycles.append(now - start)
+                progress = now
+                if tuple(shown) != expected[len(cycles) - 1]:
                     return
-            if offering and ready:
-                sent, offering = sent + 1, False
-            elif not valid and (offering or sent == len(inputs)):
-                await First(
-                    RisingEdge(dut.s_axis_tready),
-                    RisingEdge(dut.m_axis_tvalid),
-                    Timer(self.patience * _PERIOD_NS + 1, "ns"),
-                )
-            if self.cycle() - progress > self.patience + self.job["stall_cycles"]:
-                raise StreamError(f"no output for {self.patience} cycles")
+            is_entering = offering and ready
+            if is_entering and not (valid or stalls) and repeats[sent] >= _WORTH_SLEEPING:
+                await self.sleep(repeats[sent], FallingEdge)
+            elif not (is_entering or valid) and (offering or sent == len(inputs)):
+                await self.sleep(self.patience, RisingEdge)
             await self.edge
-        dut.s_axis_tvalid.value = dut.m_axis_tready.value = 0
-        await Timer((self.job["latency"] + 2) * _PERIOD_NS + 1, "ns")
-        await self.edge
+            if is_entering:
+                sent, offering = sent + self.cycle() - now, False
+        self.offer(None)
+        self.take(False)
+        if not self.read("m_axis_tvalid"):
+            await First(RisingEdge(self.dut.m_axis_tvalid), Timer((self.job["latency"] + 2) * _PERIOD_NS + 1, "ns"))
+            await self.edge
         if self.read("m_axis_tvalid"):
             raise StreamError("an output came with no input")
+
+
+def _repeats(transfers: Sequence[object]) -> list[int]:
+    """For each transfer, how many equal ones start with it."""
+    return [left for _, run in groupby(transfers) for left in range(len(list(run)), 0, -1)]
 
 
 @cocotb.test()
@@ -115,10 +141,10 @@ async def run_cases(dut: Any) -> None:
     await RisingEdge(dut.clk)
     await bench.edge
     for index, case in enumerate(job["cases"]):
-        seen: dict[str, Any] = {"outputs": []}
+        seen: dict[str, Any] = {"outputs": {port: [] for port in bench.outputs}, "cycles": []}
         results.append(seen)
         try:
-            junk_cycles = job["latency"] + 7 + 13 * (index % 5) if index else 0
+            junk_cycles = min(job["latency"], _MOST_JUNK_CYCLES) + 7 + 13 * (index % 5) if index else 0
             await bench.reset(case["reset_at"] or junk_cycles, 0 if case["reset_at"] else 0.3)
             await bench.stream(case, seen)
         except StreamError as error:

@@ -1,46 +1,80 @@
-// Streams blocks through a Verilated core. All words are native 64-bit integers.
-// In: a count, then that many samples; a count of 0 resets the core. Out: tdata and tuser of each sample.
+// Streams blocks of transfers through a Verilated core, on a little-endian host.
+// In: a Request, then its transfers, each tdata and a byte of tuser. Out: tdata and four bytes of tuser for each.
+#include <sys/wait.h>
+#include <unistd.h>
+
 #include <cstdint>
 #include <cstdio>
+#include <cstring>
 #include <vector>
 
 #include "Vcore.h"
 
+// A TRIAL runs on a copy of the core, and so leaves its state as it was.
+enum Action : int64_t { RESET, RUN, TRIAL };
+struct Request {
+    Action action;
+    int64_t inputs, outputs;
+};
+constexpr size_t IN_STRIDE = IN_BYTES + 1, OUT_STRIDE = OUT_BYTES + sizeof(uint32_t);
+
+static void tick(Vcore& core) {
+    core.clk = 0;
+    core.eval();
+    core.clk = 1;
+    core.eval();
+}
+
+static void reset(Vcore& core) {
+    core.s_axis_tvalid = 0;
+    core.RESET_PORT = RESET_LEVEL;
+    tick(core);
+    core.RESET_PORT = !RESET_LEVEL;
+}
+
+// False if the core hangs, or gives more than it should.
+static bool stream(Vcore& core, const Request& request, const std::vector<uint8_t>& inputs) {
+    std::vector<uint8_t> outputs(request.outputs * OUT_STRIDE);
+    for (int64_t sent = 0, received = 0, waited = 0; sent < request.inputs || received < request.outputs; tick(core)) {
+        core.s_axis_tvalid = sent < request.inputs;
+        if (core.s_axis_tvalid) {
+            memcpy(static_cast<void*>(&core.s_axis_tdata), &inputs[sent * IN_STRIDE], IN_BYTES);
+#if HAS_TUSER
+            core.s_axis_tuser = inputs[sent * IN_STRIDE + IN_BYTES];
+#endif
+            sent += core.s_axis_tready;
+        }
+        if (core.m_axis_tvalid) {
+            if (received == request.outputs) return false;
+            const uint32_t flags = core.m_axis_tuser;
+            memcpy(&outputs[received * OUT_STRIDE], &core.m_axis_tdata, OUT_BYTES);
+            memcpy(&outputs[received++ * OUT_STRIDE + OUT_BYTES], &flags, sizeof flags);
+            waited = 0;
+        } else if (++waited > PATIENCE) {
+            return false;
+        }
+    }
+    fwrite(outputs.data(), 1, outputs.size(), stdout);
+    return fflush(stdout) == 0;
+}
+
+static bool stream_through_copy(Vcore& core, const Request& request, const std::vector<uint8_t>& inputs) {
+    const pid_t copy = fork();
+    if (copy == 0) _exit(!stream(core, request, inputs));
+    int status;
+    return copy > 0 && waitpid(copy, &status, 0) == copy && status == 0;
+}
+
 int main() {
     Vcore core;
-    auto tick = [&] {
-        core.clk = 0;
-        core.eval();
-        core.clk = 1;
-        core.eval();
-    };
-    auto reset = [&] {
-        core.s_axis_tvalid = 0;
-        core.RESET_PORT = RESET_LEVEL;
-        tick();
-        core.RESET_PORT = !RESET_LEVEL;
-    };
+#if HAS_TREADY
     core.m_axis_tready = 1;
-    reset();
-
-    for (int64_t count; fread(&count, sizeof count, 1, stdin) == 1;) {
-        if (count == 0) reset();
-        std::vector<int64_t> inputs(count), outputs;
-        if (fread(inputs.data(), sizeof count, count, stdin) != size_t(count)) return 1;
-        outputs.reserve(2 * count);
-        for (int64_t sent = 0, waited = 0; int64_t(outputs.size()) < 2 * count; tick()) {
-            core.s_axis_tvalid = sent < count;
-            if (sent < count) core.s_axis_tdata = inputs[sent] & ((int64_t(1) << INPUT_BITS) - 1);
-            sent += core.s_axis_tvalid && core.s_axis_tready;
-            if (core.m_axis_tvalid) {
-                outputs.push_back(core.m_axis_tdata);
-                outputs.push_back(core.m_axis_tuser);
-                waited = 0;
-            } else if (++waited > PATIENCE) {
-                return 1;
-            }
-        }
-        fwrite(outputs.data(), sizeof count, outputs.size(), stdout);
-        fflush(stdout);
+#endif
+    reset(core);
+    for (Request request; fread(&request, sizeof request, 1, stdin) == 1;) {
+        std::vector<uint8_t> inputs(request.inputs * IN_STRIDE);
+        if (fread(inputs.data(), 1, inputs.size(), stdin) != inputs.size()) return 1;
+        if (request.action == RESET) reset(core);
+        if (!(request.action == TRIAL ? stream_through_copy : stream)(core, request, inputs)) return 1;
     }
 }

@@ -14,15 +14,23 @@ from ...design import CheckFailedError, Design
 from ...design.numerics.arrays import Ints
 from ...design.result import patience_cycles
 from ...design.text.files import StrPath, explained
-from ..model.golden import as_frames
+from ...design.transfers import FLAG_BITS, Transfers
+from ..model.golden import as_controls, as_frames, shaped_like
 from ..tools import find_verilator, run_tool, verilator_environment
+
+# The actions of harness.cpp.
+_RESET, _RUN, _TRIAL = range(3)
 
 
 class CompiledVerilog:
     """Like `Model`, but every sample goes through the Verilog. Use it in a `with` block."""
 
+    _waiting: Ints
+
     def __init__(self, design: Design, verilog: StrPath) -> None:
         self._design, self._verilog = design, Path(verilog)
+        self._transfers = Transfers.of(design)
+        self._restart()
 
     def __enter__(self) -> Self:
         design = self._design
@@ -31,9 +39,6 @@ class CompiledVerilog:
             with explained(self._verilog, "read"):
                 shutil.copy(self._verilog, folder / "core.v")
             shutil.copy(Path(__file__).with_name("harness.cpp"), folder)
-            defines = f"-DINPUT_BITS={design.cascade.input_bits} -DPATIENCE={patience_cycles(design)}"
-            reset = design.spec.hardware.reset or "rst"
-            defines += f" -DRESET_PORT={reset} -DRESET_LEVEL={int(reset == 'rst')}"
             command = [
                 str(find_verilator()),
                 "--cc",
@@ -48,7 +53,7 @@ class CompiledVerilog:
                 "--top-module",
                 design.name,
                 "-CFLAGS",
-                defines,
+                " ".join(f"-D{name}={value}" for name, value in self._defines().items()),
                 "core.v",
                 "harness.cpp",
             ]
@@ -65,24 +70,68 @@ class CompiledVerilog:
 
     def clear(self) -> None:
         """Reset the core."""
-        self._exchange(np.zeros(0, np.int64))
+        self._restart()
+        self._exchange(_RESET, self._waiting)
 
-    def process(self, samples: ArrayLike) -> Ints:
-        return self.process_with_flags(samples)[0]
+    def process(self, samples: ArrayLike, *, hold: ArrayLike = False, clear: ArrayLike = False) -> Ints:
+        return self.process_with_flags(samples, hold=hold, clear=clear)[0]
 
-    def process_with_flags(self, samples: ArrayLike) -> tuple[Ints, Ints]:
-        codes = as_frames(samples, self._design.cascade).ravel()
-        words, flags = self._exchange(codes) if codes.size else (codes, codes)
-        spare = 64 - (self._design.cascade.output_bits + 7) // 8 * 8
-        return (words << spare >> spare).reshape(np.shape(samples)), flags.reshape(np.shape(samples))
+    def process_with_flags(
+        self, samples: ArrayLike, *, hold: ArrayLike = False, clear: ArrayLike = False
+    ) -> tuple[Ints, Ints]:
+        """Frames that do not fill a transfer wait for the next call. A copy of the core gives their outputs now."""
+        cascade, transfers = self._design.cascade, self._transfers
+        frames, controls = as_frames(samples, cascade), as_controls(hold, clear, np.shape(samples), cascade)
+        received = transfers.outputs_after(self._transfers_in(self._sent)) * cascade.lanes // cascade.channels
+        before = self._sent + self._waiting.shape[1]
+        first, end = (-(-count // transfers.ratio) - received for count in (before, before + len(frames)))
 
-    def _exchange(self, codes: Ints) -> tuple[Ints, Ints]:
+        queue = np.concatenate([self._waiting, [frames, controls if cascade.integrates else 0 * frames]], axis=1)
+        whole, self._waiting = np.split(queue, [queue.shape[1] // transfers.frames * transfers.frames], axis=1)
+        outputs = self._exchange(_RUN, whole)
+        self._sent += whole.shape[1]
+        if max(first, outputs.shape[1]) < end:
+            padding = -(before + len(frames)) % (transfers.frames * transfers.ratio)
+            trial = self._exchange(_TRIAL, np.pad(self._waiting, ((0, 0), (0, padding), (0, 0))))
+            outputs = np.concatenate([outputs, trial], axis=1)
+        return shaped_like(samples, outputs[0, first:end]), shaped_like(samples, outputs[1, first:end])
+
+    def _restart(self) -> None:
+        self._sent = 0
+        self._waiting = np.zeros((2, 0, self._design.cascade.channels), np.int64)
+
+    def _transfers_in(self, frames: int) -> int:
+        return frames * self._transfers.parts // self._transfers.frames
+
+    def _defines(self) -> dict[str, object]:
+        hardware = self._design.spec.hardware
+        return {
+            "IN_BYTES": self._transfers.inlet.tdata_bits // 8,
+            "OUT_BYTES": self._transfers.outlet.tdata_bits // 8,
+            "HAS_TUSER": int(self._design.cascade.integrates),
+            "HAS_TREADY": int(hardware.can_stall),
+            "PATIENCE": patience_cycles(self._design),
+            "RESET_PORT": hardware.reset or "rst",
+            "RESET_LEVEL": int(hardware.reset != "aresetn"),
+        }
+
+    def _exchange(self, action: int, block: Ints) -> Ints:
+        """From frames of codes and of controls, stacked, to frames of codes and of flags."""
         assert self._process.stdin and self._process.stdout
+        transfers, inlet, outlet = self._transfers, self._transfers.inlet, self._transfers.outlet
+        sent, inputs = self._transfers_in(self._sent), self._transfers_in(block.shape[1])
+        outputs = transfers.outputs_after(sent + inputs) - transfers.outputs_after(sent)
+        slots = inlet.encode(block[0]).astype("<u4").reshape(-1, 1).view(np.uint8)[:, : inlet.slot_bits // 8]
+        tuser = block[1].reshape(-1, inlet.lanes)[:, :1].astype(np.uint8)
         with contextlib.suppress(BrokenPipeError):
-            self._process.stdin.write(np.r_[codes.size, codes].astype(np.int64).tobytes())
+            self._process.stdin.write(np.array([action, inputs, outputs], "<i8").tobytes())
+            self._process.stdin.write(np.hstack([slots.reshape(inputs, inlet.tdata_bits // 8), tuser]).tobytes())
             self._process.stdin.flush()
-        reply = self._process.stdout.read(16 * codes.size)
-        if len(reply) != 16 * codes.size:
-            raise CheckFailedError(f"{self._verilog} stopped giving outputs; build it again")
-        words, flags = np.frombuffer(reply, np.int64).reshape(-1, 2).T
-        return words, flags
+        row = np.dtype([("tdata", np.uint8, (outlet.lanes, outlet.slot_bits // 8)), ("tuser", "<u4")])
+        reply = self._process.stdout.read(outputs * row.itemsize)
+        if len(reply) != outputs * row.itemsize:
+            raise CheckFailedError(f"{self._verilog} stopped giving outputs, or gave too many; build it again")
+        rows = np.frombuffer(reply, row)
+        codes = outlet.decode(rows["tdata"] @ (1 << np.arange(0, outlet.slot_bits, 8)))
+        flags = rows["tuser"][:, None] >> FLAG_BITS * np.arange(outlet.lanes) & (1 << FLAG_BITS) - 1
+        return np.reshape([codes, flags], (2, codes.size // block.shape[2], block.shape[2]))

@@ -1,33 +1,30 @@
 """Holds a Verilog or VHDL file to the model, bit for bit, and its outputs to the exact filter."""
 
-import json
-import re
-import shutil
-import tempfile
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any, Protocol
+from typing import Protocol
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from ...design import CheckFailedError, Design
 from ...design.numerics.arrays import Ints
-from ...design.result import patience_cycles
-from ...design.text.files import read_text, replacing
 from ..exact import worst_error
 from ..model.golden import Model
-from ..stimuli import Case, reset_cases, settling_frames, standard_cases
+from ..stimuli import Case, held_levels, reset_cases, settling_frames, standard_cases, windup_frames
 from ..tools import Simulator
-from .launch import run_cocotb
+from .cocotb_run import run_cases
+from .differences import require_equal
 from .native import CompiledVerilog
 
 # Clock cycles that a run may take. cocotb sleeps while a folded core works, so those count for less.
 _COCOTB_CYCLES = {"verilator": 120_000, "icarus": 16_000, "ghdl": 16_000}
 _SLEEPING_CYCLE = {"verilator": 0.06, "icarus": 0.12, "ghdl": 0.3}
-_INPUT_PORT = re.compile(r"^\s*(?:input\s+(?:wire\s+)?(?:\[\d+:0\]\s*)?(\w+)|(\w+)\s*:\s*in\s)", re.MULTILINE)
 _NATIVE_CYCLES = 30_000_000
+# Where even those cannot reach the end of the worst cases, a longer wait proves little more.
+_HOPELESS_NATIVE_CYCLES = 6_000_000
+# The held levels of a decimator are slept through, so only the simulator's own pace limits them.
+_HELD_SAMPLES = 400_000
 
 
 @dataclass(frozen=True)
@@ -53,7 +50,8 @@ class Verification:
 
 def within_bound(design: Design, simulator: str, cases: Sequence[Case], outputs: Sequence[Ints]) -> Verification:
     """Hold outputs that match the model to the design's error bound."""
-    error = max(worst_error(design, case.frames, seen) for case, seen in zip(cases, outputs, strict=True))
+    pairs = zip(cases, outputs, strict=True)
+    error = max(worst_error(design, case.frames, seen, case.hold, case.clear) for case, seen in pairs)
     if error > design.bounds.error_lsb + 1e-6 and not design.bounds.can_overflow:
         raise CheckFailedError(
             f"the output is {error:.3f} LSB from the exact filter; the bound is {design.bounds.error_lsb:.3f}"
@@ -65,7 +63,7 @@ def within_bound(design: Design, simulator: str, cases: Sequence[Case], outputs:
 class Core(Protocol):
     def clear(self) -> None: ...
 
-    def process_with_flags(self, samples: ArrayLike) -> tuple[Ints, Ints]: ...
+    def process_with_flags(self, samples: ArrayLike, *, hold: ArrayLike, clear: ArrayLike) -> tuple[Ints, Ints]: ...
 
 
 def verify_verilog(
@@ -80,113 +78,53 @@ def verify_verilog(
 
     With "ghdl" the file is the VHDL.
     """
-    sample_cost = design.cascade.channels * (1 + _SLEEPING_CYCLE[simulator] * (design.cycles_per_sample - 1))
-    budget = int(effort * _COCOTB_CYCLES[simulator] / sample_cost)
+    cascade = design.cascade
+    transfers_a_frame = cascade.channels / cascade.lanes
+    frame_cost = transfers_a_frame * (1 + _SLEEPING_CYCLE[simulator] * (design.cycles_per_sample - 1))
+    budget = int(effort * _COCOTB_CYCLES[simulator] / frame_cost)
     cases = [*standard_cases(design, budget), *reset_cases(design, budget // 2), *extra]
-    done = within_bound(design, simulator, cases, _run_bench(design, verilog, simulator, cases, waves))
-    length, settling = len(cases[0].frames) - 1, settling_frames(design)
-    if length < settling and simulator == "verilator" and effort >= 1:
-        longer = standard_cases(design, _NATIVE_CYCLES // (design.cascade.channels * design.cycles_per_sample))
+    if cascade.decimation.ratio > 1:
+        cases.append(held_levels(design, int(effort * _HELD_SAMPLES / cascade.channels / design.cycles_per_sample) + 1))
+    done = within_bound(design, simulator, cases, run_cases(design, verilog, simulator, cases, waves))
+    if any(shortfalls(design, cases)) and simulator == "verilator" and effort >= 1:
+        cycles = _NATIVE_CYCLES // (cascade.channels * design.cycles_per_sample)
+        if settling_frames(design) > cycles:
+            cycles = cycles * _HOPELESS_NATIVE_CYCLES // _NATIVE_CYCLES
+        longer = [case for case in standard_cases(design, cycles) if not case.stalls]
         with CompiledVerilog(design, verilog) as core:
             compare_with_model(design, core, longer, "Verilog")
-        at_length = {f"{case.name}, at length": case.frames.size for case in longer}
-        done, length = replace(done, cases=done.cases | at_length), len(longer[0].frames) - 1
-    if length < settling:
-        return replace(
-            done,
-            notes=(f"the filter settles in about {settling} samples; the worst cases were cut to {length}",),
-        )
-    return done
+        done = replace(done, cases=done.cases | {f"{case.name}, at length": case.frames.size for case in longer})
+        cases += longer
+    return replace(done, notes=tuple(shortfalls(design, cases)))
+
+
+def shortfalls(design: Design, cases: Sequence[Case]) -> Iterator[str]:
+    """What these cases were too short to show."""
+
+    def longest(name: str) -> int:
+        return max((len(case.frames) for case in cases if case.name == name), default=0)
+
+    if (length := longest("impulse") - 1) < (settling := settling_frames(design)):
+        yield f"the filter settles in about {settling} samples; the worst cases were cut to {length}"
+    # The case pushes three times: up, down and up again.
+    if (length := longest("wind-up") // 3) < (windup := windup_frames(design)):
+        yield f"the integrator takes {windup} samples from one limit to the other; wind-up was cut to {length}"
+    period = design.cascade.decimation.ratio * design.cascade.frames_a_transfer
+    if (length := max(len(case.frames) for case in cases)) <= period:
+        yield f"an output comes every {period} samples; the longest case was cut to {length}"
 
 
 def compare_with_model(design: Design, core: Core, cases: Sequence[Case], source: str) -> list[Ints]:
     """The outputs of each case, once they are known to match."""
-    outputs = []
+
+    def run(each: Core, case: Case) -> dict[str, Ints]:
+        codes, flags = each.process_with_flags(case.frames, hold=case.hold, clear=case.clear)
+        return {"m_axis_tdata": codes.ravel(), "m_axis_tuser": flags.ravel()}
+
+    outputs, channels = [], design.cascade.channels
     for case in cases:
         core.clear()
-        samples, flags = core.process_with_flags(case.frames)
-        got = np.column_stack([samples.ravel(), flags.ravel()])
-        _first_difference(case.name, design, got, _expected(design, case)[:, :2], source)
-        outputs.append(samples)
+        got = run(core, case)
+        require_equal(case.name, channels, got, run(Model(design), case), source)
+        outputs.append(got["m_axis_tdata"].reshape(-1, channels))
     return outputs
-
-
-def _side_ports(design: Design) -> list[str]:
-    has_channels = design.cascade.channels > 1
-    has_last = has_channels or bool(design.spec.hardware.packets)
-    return ["m_axis_tuser"] + ["m_axis_tid"] * has_channels + ["m_axis_tlast"] * has_last
-
-
-def _first_difference(case: str, design: Design, got: Ints, wanted: Ints, source: str) -> None:
-    """Raise at the first row that differs. The columns are tdata and then any of tuser, tid and tlast."""
-    if len(wrong := np.argwhere(got != wanted[: len(got)])):
-        index, column = wrong[0]
-        channels, port = design.cascade.channels, f"{_side_ports(design)[column - 1]} " if column else ""
-        where = f"sample {index // channels}" + (f" of channel {index % channels}" if channels > 1 else "")
-        raise CheckFailedError(
-            f"{case}: {where} differs: the {source} gives {port}{got[index, column]} "
-            f"and the model {wanted[index, column]}"
-        )
-
-
-def _expected(design: Design, case: Case) -> Ints:
-    channels = design.cascade.channels
-    columns = [each.ravel() for each in Model(design).process_with_flags(case.frames)]
-    channel = np.arange(case.frames.size) % channels
-    # The bench sends the marks that it expects: packets of random lengths, many of them one sample.
-    marks = np.random.default_rng(0).random(channel.size) < 0.3
-    side = {"m_axis_tid": channel, "m_axis_tlast": marks if design.spec.hardware.packets else channel == channels - 1}
-    return np.column_stack(columns + [side[port] for port in _side_ports(design)[1:]])
-
-
-def _run_bench(
-    design: Design, verilog: Path, simulator: Simulator, cases: Sequence[Case], waves: Path | None
-) -> list[Ints]:
-    channels, expected = design.cascade.channels, [_expected(design, case) for case in cases]
-    top = read_text(verilog, 1 << 28).partition("endmodule")[0]
-    job = {
-        "input_bits": design.cascade.input_bits,
-        "latency": design.latency_cycles,
-        "patience": patience_cycles(design),
-        "stall_cycles": 6 * design.cycles_per_sample,
-        "input_ports": ["".join(found) for found in _INPUT_PORT.findall(top)],
-        "side_ports": _side_ports(design),
-        "cases": [
-            {
-                "inputs": case.frames.ravel().tolist(),
-                "expected": rows.tolist(),
-                "stalls": case.stalls,
-                "reset_at": case.reset_at,
-            }
-            for case, rows in zip(cases, expected, strict=True)
-        ],
-    }
-    with tempfile.TemporaryDirectory() as scratch:
-        folder = Path(scratch)
-        (folder / "job.json").write_text(json.dumps(job))
-        run_cocotb(simulator, [verilog], design.name, Path(__file__).with_name("bench.py"), folder, waves is not None)
-        for trace in (*folder.rglob("*.vcd"), *folder.rglob("*.fst"), *folder.rglob("*.ghw")) if waves else ():
-            assert waves
-            with replacing(waves / f"{design.name}{trace.suffix}") as target:
-                shutil.move(trace, target)
-        results = json.loads((folder / "seen.json").read_text())
-    outputs = []
-    for case, rows, seen in zip(cases, expected, results, strict=False):
-        got = np.array(seen["outputs"], np.int64).reshape(-1, rows.shape[1])
-        _first_difference(case.name, design, got, rows, "VHDL" if simulator == "ghdl" else "Verilog")
-        if "fault" in seen:
-            raise CheckFailedError(f"{case.name}: at sample {len(got) // channels}, {seen['fault']}")
-        if not case.stalls:
-            _check_timing(design, case, seen)
-        outputs.append(got[:, 0].reshape(case.frames.shape))
-    return outputs
-
-
-def _check_timing(design: Design, case: Case, seen: dict[str, Any]) -> None:
-    latency, span = seen["first_cycle"], seen["last_cycle"] - seen["first_cycle"]
-    if latency != design.latency_cycles or span > (case.frames.size - 1) * design.cycles_per_sample:
-        raise CheckFailedError(
-            f"{case.name}: the latency is {latency} cycles and a sample takes "
-            f"{span / max(case.frames.size - 1, 1):.2f}, "
-            f"but the design states {design.latency_cycles} and {design.cycles_per_sample}"
-        )

@@ -8,6 +8,7 @@ from pathlib import Path
 from ...design import Design, InputError
 from ...design.numerics.arrays import Ints
 from ...design.text.files import StrPath, explained, replacing
+from ..model.decimation import Dropper
 from . import audio, memory, npy
 from .codes import Block, Expectation, Output, Source
 from .labels import refuse_other_formats
@@ -29,10 +30,14 @@ def open_samples(
     offset_binary: bool = False,
     full_scale: float | None = None,
     radix: str | None = None,
+    hold: Sequence[int | str] = (),
+    clear: Sequence[int | str] = (),
 ) -> Source:
     path, cascade = Path(path), design.cascade
     if radix is not None and radix.lower() not in _RADIXES:
         raise InputError(f"--radix is hex, binary or decimal, not {radix!r}")
+    if (hold or clear) and not cascade.integrates:
+        raise InputError(f"{design.name} has no integrator; leave out --hold and --clear")
     expected = Expectation(
         cascade.input_bits,
         cascade.channels,
@@ -41,6 +46,8 @@ def open_samples(
         offset_binary,
         full_scale,
         _RADIXES[radix.lower()] if radix else None,
+        hold,
+        clear,
     )
     with explained(path, "read"), path.open("rb") as file:
         if not path.is_file():
@@ -63,7 +70,7 @@ def _open_text(path: Path, expected: Expectation) -> Source:
 
 
 @contextmanager
-def write_samples(path: StrPath, source: Source, bits: int) -> Iterator[Callable[[Block, Ints], None]]:
+def write_samples(path: StrPath, source: Source, design: Design) -> Iterator[Callable[[Block, Ints], None]]:
     """A function that takes each block of `source` with its output codes. The file appears only when whole."""
     suffix = Path(path).suffix.lower()
     if suffix in _NOT_WRITTEN.split():
@@ -72,6 +79,13 @@ def write_samples(path: StrPath, source: Source, bits: int) -> Iterator[Callable
     writer = writers.get(suffix, memory.write_memory if memory.radix_to_write(Path(path), source) else write_table)
     copiers = {npy.ArraySource: npy.write_array, TableSource: write_table}
     source.note_other_columns(are_copied=copiers.get(type(source)) is writer)
-    output = Output(bits, source.frames, source.expected.sample_rate)
+    ratio = design.cascade.decimation.ratio
+    output = Output(design.cascade.output_bits, -(-source.frames // ratio), design.spec.sample_rate / ratio, ratio)
+    dropper = Dropper(ratio)
     with replacing(path) as scratch, writer(scratch, source, output) as write:
-        yield lambda block, codes: write(codes, block.rows)
+
+        def write_block(block: Block, codes: Ints) -> None:
+            kept = dropper.kept(len(block.codes))
+            write(codes, None if block.rows is None else block.rows[kept])
+
+        yield write_block

@@ -37,6 +37,9 @@ def _opened(path: Path, *arguments: object, **keywords: object) -> Iterator[soun
 class AudioSource(Source):
     def __init__(self, path: Path, expected: Expectation) -> None:
         expected.refuse_full_scale(path, "audio samples")
+        if expected.bits == 1 or expected.flag_columns:
+            wanted = "one-bit samples" if expected.bits == 1 else "hold and clear"
+            raise InputError(f"{path} is audio; give {wanted} as 0 and 1 in a .csv or .npy file")
         with _opened(path) as file:
             super().__init__(path, expected, file.frames, fractional=True)
             self.subtype, self.container, rate, self.width = (
@@ -76,6 +79,8 @@ def write_audio(path: Path, source: Source, output: Output) -> Iterator[Write]:
     subtype = next((each for each in fitting if soundfile.check_format(container, each)), None)
     if subtype is None or not 1 <= rate < 1 << 31:
         raise InputError(f"{container} cannot hold {bits}-bit samples at {rate:g} Hz; write a .npy or .csv file")
+    if output.ratio > 1 and rate % 1:
+        source.notes.append(f"the output's rate is {rate:.10g} Hz, and {container} can only state {round(rate)}")
     with _opened(path, "w", round(rate), channels, subtype, format=container) as file:
         is_float = subtype in ("FLOAT", "DOUBLE")
         yield lambda codes, _: file.write(

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ...design import InputError
 from ...design.fixed.cascade import signed_range
@@ -28,30 +29,42 @@ class Expectation:
     offset_binary: bool = False
     full_scale: float | None = None
     radix: Radix | None = None
+    hold: Sequence[int | str] = ()
+    clear: Sequence[int | str] = ()
 
     def __post_init__(self) -> None:
         if self.full_scale is not None and not 0 < self.full_scale < math.inf:
             raise InputError(f"--full-scale is a number above 0, not {self.full_scale:g}")
         if self.full_scale and self.offset_binary:
             raise InputError("--full-scale is for measured values and --offset-binary for codes; pass only one")
+        if self.full_scale and self.bits == 1:
+            raise InputError("one-bit samples are 0 and 1; leave out --full-scale")
+        for flag, columns in self.flag_columns.items():
+            if len(columns) not in (1, self.channels):
+                raise InputError(f"--{flag} takes one column, or one for each of the {self.channels} channel(s)")
+
+    @property
+    def flag_columns(self) -> dict[str, Sequence[int | str]]:
+        """Those of a controller's hold and clear that the file has."""
+        return {flag: columns for flag, columns in (("hold", self.hold), ("clear", self.clear)) if columns}
 
     def refuse_full_scale(self, path: Path, content: str) -> None:
         if self.full_scale:
             raise InputError(f"{path} holds {content}, with a full scale of their own; leave out --full-scale")
 
+    def select_flags(self, path: Path, width: int, header: Sequence[str] = ()) -> dict[str, list[int]]:
+        return {
+            flag: [_position(str(column), path, width, header) for column in columns]
+            for flag, columns in self.flag_columns.items()
+        }
+
     def select(self, path: Path, width: int, header: Sequence[str] = (), ignorable: Sequence[int] = ()) -> list[int]:
-        """The columns to filter. Those in `ignorable`, such as time, are left out unless asked for."""
-        names = [name.lower() for name in header]
-        chosen = [index for index in range(width) if index not in ignorable] if not self.columns else []
-        for column in map(str, self.columns):
-            if column.lower() not in names and [name.partition("[")[0] for name in names].count(column.lower()) == 1:
-                column = next(name for name in names if name.partition("[")[0] == column.lower())
-            if column.lower() in names and not column.isdecimal():
-                chosen.append(names.index(column.lower()))
-            elif re.fullmatch(r"\d{1,6}", column) and 1 <= int(column) <= width:
-                chosen.append(int(column) - 1)
-            else:
-                raise InputError(f"{path} has no column {column!r}; it has {', '.join(header) or f'1 to {width}'}")
+        """The columns to filter. The flags and those in `ignorable`, such as time, are left out unless asked for."""
+        flags = [column for columns in self.select_flags(path, width, header).values() for column in columns]
+        asked = [_position(str(column), path, width, header) for column in self.columns]
+        if both := set(asked).intersection(flags):
+            raise InputError(f"column {min(both) + 1} cannot be both a channel and a flag; take it out of --columns")
+        chosen = asked or [index for index in range(width) if index not in (*ignorable, *flags)]
         if len(set(chosen)) != self.channels or len(chosen) != self.channels:
             found = f"--columns picks {len(set(chosen))} of" if self.columns else f"there are {len(chosen)} in"
             raise InputError(
@@ -61,12 +74,25 @@ class Expectation:
         return chosen
 
 
+def _position(column: str, path: Path, width: int, header: Sequence[str]) -> int:
+    names = [name.lower() for name in header]
+    if column.lower() not in names and [name.partition("[")[0] for name in names].count(column.lower()) == 1:
+        column = next(name for name in names if name.partition("[")[0] == column.lower())
+    if column.lower() in names and not column.isdecimal():
+        return names.index(column.lower())
+    if re.fullmatch(r"\d{1,6}", column) and 1 <= int(column) <= width:
+        return int(column) - 1
+    raise InputError(f"{path} has no column {column!r}; it has {', '.join(header) or f'1 to {width}'}")
+
+
 @dataclass
 class Block:
     """Codes, a column a channel. `rows` is the same stretch of the file whole, a frame each, for writing it back."""
 
     codes: Ints
     rows: Any = None
+    hold: ArrayLike = False
+    clear: ArrayLike = False
 
 
 @dataclass(frozen=True)
@@ -76,6 +102,7 @@ class Output:
     bits: int
     frames: int
     sample_rate: float
+    ratio: int
 
 
 # Takes output codes, and the input's rows that go with them.
@@ -98,13 +125,15 @@ class Source:
     word_bits: int = 0
     width: int = 0
     columns: list[int] = field(default_factory=list)
+    flag_columns: dict[str, list[int]] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
 
     def blocks(self) -> Iterator[Block]:
         raise NotImplementedError
 
     def note_other_columns(self, are_copied: bool) -> None:
-        if others := ", ".join(str(index + 1) for index in range(self.width) if index not in self.columns):
+        used = set(self.columns).union(*self.flag_columns.values())
+        if others := ", ".join(str(index + 1) for index in range(self.width) if index not in used):
             self.notes.append(f"copied column {others} unfiltered" if are_copied else f"left out column {others}")
 
     def codes(self, values: Floats, unit: str, numbers: Sequence[int], may_exceed: bool = False) -> Ints:
@@ -112,6 +141,8 @@ class Source:
 
         Fractions at or, with `may_exceed`, past full scale are clipped.
         """
+        if self.expected.bits == 1:
+            return self.bits(values, unit, numbers, "a one-bit sample is 1 for plus full scale or 0 for minus")
         low, high = signed_range(self.expected.bits)
         offset, full_scale = -low * self.expected.offset_binary, self.expected.full_scale or 1
         if self.fractional and offset:
@@ -129,6 +160,12 @@ class Source:
         scaled = np.rint(np.clip(values / full_scale, -2, 2) * -low)
         self.clipped += int(np.count_nonzero((scaled < low) | (scaled > high)))
         return np.clip(scaled, low, high).astype(np.int64)
+
+    def bits(self, values: Floats, unit: str, numbers: Sequence[int], rule: str = "hold and clear are 0 or 1") -> Ints:
+        if len(wrong := np.argwhere((values != 0) & (values != 1))):
+            row, column = wrong[0]
+            raise InputError(f"{self.path}: {unit} {numbers[row]}: {values[row, column]:g} is out of range; {rule}")
+        return values.astype(np.int64)
 
     def _range(self, values: Floats) -> str:
         """What the range is, and the way on for `values` that leave it."""

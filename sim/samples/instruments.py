@@ -92,7 +92,8 @@ def _tektronix_with_settings_beside(layout: Layout, rows: Rows, above: list[str]
         {_TEKTRONIX_TIME: "time (s)", _TEKTRONIX_VOLTS: unit}.get(i % _TEKTRONIX_STRIDE, "") for i in range(len(cells))
     ]
     others = [index for index in range(len(cells)) if index % _TEKTRONIX_STRIDE != _TEKTRONIX_VOLTS]
-    return Sheet(replace(layout, first_row=first_row, width=len(cells)), [*above, *settings], [units], others)
+    layout = replace(layout, first_row=first_row, width=len(cells))
+    return Sheet(layout, [*above, *settings], [units], others, setting_columns=_TEKTRONIX_TIME)
 
 
 def _oscilloscope(layout: Layout, rows: Rows, above: list[str]) -> Sheet | None:
@@ -108,4 +109,6 @@ def _oscilloscope(layout: Layout, rows: Rows, above: list[str]) -> Sheet | None:
     # Rigol's Start and Increment are settings, with their values in the row of units.
     width = next((i for i, name in enumerate(names) if i and name.lower() in ("start", "increment")), len(names))
     titles += [f"{name} {value}" for name, value in zip(names[width:], units[width:], strict=False)]
-    return Sheet(Layout(layout.delimiter, samples[0][0], width, tuple(names[:width])), titles, [names, units], [0])
+    period = next((index for index, name in enumerate(names) if name.lower() == "increment"), None)
+    layout = Layout(layout.delimiter, samples[0][0], width, tuple(names[:width]))
+    return Sheet(layout, titles, [names, units], [0], period_column=period)

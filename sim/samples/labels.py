@@ -31,10 +31,10 @@ _PREFIXES = {"": 1, "k": 1e3, "m": 1e6, "g": 1e9}
 # A setting's name may be followed by its unit in brackets, or its value by the unit.
 _VALUE = r"(?: ?[(\[](?P<before>[^)\]]{1,8})[)\]])?[\s:=,;|\"]+(?:ch\d:)?(?P<value>\+?\d+(?:[.,]\d+)?(?:e[-+]?\d+)?)"
 _AFTER = r" ?(?P<after>[^\W\d]*)"
-_PERIOD = re.compile(rf"\b(?:sampl\w*[ _]?(?:interval|period)|x?increment|xincr|dt|delta[ _][tx]){_VALUE}{_AFTER}")
-_RATE = re.compile(rf"\b(?:sampl\w*[ _]?(?:rate|freq\w*)|fs){_VALUE}{_AFTER}")
-_BARE_RATE = re.compile(r"(?<![\w.,])(?P<before>)(?P<value>\d+(?:[.,]\d+)?) ?(?P<after>[kmg]?(?:sa?/s|sps))")
-_COUNT = re.compile(rf"\b(?:record length|number of samples){_VALUE}")
+PERIOD = re.compile(rf"\b(?:sampl\w*[ _]?(?:interval|period)|x?increment|xincr|dt|delta[ _][tx]){_VALUE}{_AFTER}")
+RATE = re.compile(rf"\b(?:sampl\w*[ _]?(?:rate|freq\w*)|fs){_VALUE}{_AFTER}")
+BARE_RATE = re.compile(r"(?<![\w.,])(?P<before>)(?P<value>\d+(?:[.,]\d+)?) ?(?P<after>[kmg]?(?:sa?/s|sps))")
+COUNT = re.compile(rf"\b(?:record length|number of samples){_VALUE}")
 _OTHER_FORMATS = {
     r"memory_initialization_vector": "a Xilinx .coe file",
     r"\bdata_radix *=": "an Altera .mif file",
@@ -113,14 +113,14 @@ def period_notes(period: float, expected: Expectation) -> Iterator[str]:
 def setting_notes(titles: Iterable[str], frames: int, expected: Expectation) -> Iterator[str]:
     """Where a stated period, rate or length is not the design's or the file's."""
     for text in (plain(title).lower() for title in titles):
-        if found := _PERIOD.search(text):
+        if found := PERIOD.search(text):
             yield from period_notes(_value(found) * _SECONDS.get(found["before"] or found["after"], 1), expected)
-        if (found := _RATE.search(text) or _BARE_RATE.search(text)) and _value(found):
+        if (found := RATE.search(text) or BARE_RATE.search(text)) and _value(found):
             prefix = re.match(r"[kmg](?=hz|s|$)|", found["before"] or found["after"])
             scale = _PREFIXES[prefix[0] if prefix else ""]
             is_grouped = scale == 1 and re.fullmatch(r"\d+,\d00", found["value"])
             yield from period_notes(1 / (_value(found) * (1000 if is_grouped else scale)), expected)
-        if (found := _COUNT.search(text)) and _value(found) != frames:
+        if (found := COUNT.search(text)) and _value(found) != frames:
             yield f"the header gives a length of {_value(found):.10g}, but the file holds {frames}"
 
 

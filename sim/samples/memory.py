@@ -59,7 +59,7 @@ def _rows(path: Path) -> Iterator[tuple[int, list[str]]]:
 
 def radix_of_memory(path: Path, expected: Expectation) -> Radix | None:
     """None for a table: a file with headers, delimiters, other columns or decimal numbers."""
-    if expected.columns or expected.radix is Radix.DECIMAL:
+    if expected.columns or expected.flag_columns or expected.radix is Radix.DECIMAL:
         return None
     rows = [words for _, words in islice(_rows(path), HEAD_LINES)]
     if not rows or len(rows[0]) not in (1, expected.channels) or not all(map(WORD.fullmatch, rows[0])):

@@ -18,25 +18,26 @@ class ArraySource(Source):
     def __init__(self, path: Path, expected: Expectation) -> None:
         super().__init__(path, expected)
         array = self._mapped()
-        if array.ndim not in (1, 2) or array.dtype.kind not in "iuf":
+        if array.ndim not in (1, 2) or array.dtype.kind not in "iufb":
             raise InputError(
                 f"{path} holds {array.dtype} of shape {array.shape}; expected real numbers, a column a channel"
             )
         self.shape, self.dtype, self.frames = array.shape, array.dtype, len(array)
         self.width = array.shape[1] if array.ndim == 2 else 1
         self.columns = expected.select(path, self.width)
+        self.flag_columns = expected.select_flags(path, self.width)
         if expected.full_scale:
             self.fractional = True
-        elif array.dtype.kind == "f":
+        elif array.dtype.kind == "f" and expected.bits > 1:
             blocks = (rows[:, self.columns] for _, rows in self._rows())
             traits = [(bool((each == np.rint(each)).all()), np.abs(each).max() > 1) for each in blocks]
             self.fractional = not (all(whole for whole, _ in traits) and any(large for _, large in traits))
 
     def blocks(self) -> Iterator[Block]:
         for start, rows in self._rows():
-            yield Block(
-                self.codes(rows[:, self.columns].astype(float), "row", range(start + 1, start + 1 + len(rows))), rows
-            )
+            numbers = range(start + 1, start + 1 + len(rows))
+            flags = {flag: self.bits(rows[:, columns], "row", numbers) for flag, columns in self.flag_columns.items()}
+            yield Block(self.codes(rows[:, self.columns].astype(float), "row", numbers), rows, **flags)
 
     def _rows(self) -> Iterator[tuple[int, Any]]:
         # Mapped afresh for each block, so that the pages already read do not stay resident.

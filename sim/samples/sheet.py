@@ -18,6 +18,7 @@ class Sheet:
     """`titles` are about the whole file, and `headers` are rows with a cell a column.
 
     An instrument's own format also fixes which columns are `bookkeeping`, and may fix or suggest their radixes.
+    Some keep settings in the first `setting_columns` of the rows, or the period in a header's `period_column`.
     """
 
     layout: Layout
@@ -28,6 +29,8 @@ class Sheet:
     unread_radixes: dict[int, str] = field(default_factory=dict)
     usual_radix: Radix | None = None
     notes: Sequence[str] = ()
+    setting_columns: int = 0
+    period_column: int | None = None
 
     def headers_of(self, column: int) -> list[str]:
         return [row[column] for row in self.headers if column < len(row)]
@@ -35,7 +38,8 @@ class Sheet:
 
 def plain_sheet(head: list[str], expected: Expectation, hint: Radix | None) -> Sheet:
     lines = head if hint is Radix.DECIMAL else _with_words_as_numbers(head, expected.bits, hint)
-    layout = find_layout(lines, single_column=expected.channels == 1 and not expected.columns)
+    is_single = expected.channels == 1 and not (expected.columns or expected.flag_columns)
+    layout = find_layout(lines, single_column=is_single)
     if _follows_a_damaged_row(head, layout):
         header = find_layout([*lines[: layout.first_row - 1], *lines[layout.first_row :]]).header
         layout = replace(layout, first_row=layout.first_row - 1, header=header)

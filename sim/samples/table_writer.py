@@ -3,6 +3,7 @@
 import csv
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +12,8 @@ import numpy as np
 from ...design.numerics.arrays import Ints
 from .codes import Output, Source, Write
 from .labels import BIT_RANGE
+from .lines import HEAD_LINES
+from .rates import restated_number, restated_title
 from .tables import TableSource
 
 
@@ -24,17 +27,43 @@ def write_table(path: Path, source: Source, output: Output) -> Iterator[Write]:
             return
         writer = csv.writer(file, delimiter=source.layout.delimiter or " ", lineterminator="\n")
         for line in source.preamble:
+            line = restated_title(line, output)
             cells = source.layout.cells(line)
             if (restated := _restated(cells, source, output)) == cells:
                 file.write(line)
             else:
                 writer.writerow(restated)
-        yield lambda codes, rows: writer.writerows(_rows(codes, rows, source, output))
+        decimated = _DecimatedRows(source, output)
+        yield lambda codes, rows: writer.writerows(map(decimated.mended, _rows(codes, rows, source, output)))
+
+
+class _DecimatedRows:
+    """Mends what an instrument ties to a row's position, which dropping rows would break."""
+
+    def __init__(self, table: TableSource, output: Output) -> None:
+        self._sheet, self._output = table.sheet, output
+        self._first_rows = [cells for _, cells in islice(table.rows.cells(), HEAD_LINES)] if output.ratio > 1 else []
+        self._position = 0
+
+    def mended(self, cells: list[Any]) -> list[Any]:
+        position, width = self._position, self._sheet.setting_columns
+        self._position += 1
+        if not self._first_rows:
+            return cells
+        if self._sheet.period_column:
+            cells[0] = restated_number(self._first_rows[0][0], lambda first: first + position)
+        if width and position < len(self._first_rows):
+            for start in range(0, len(cells), 2 * width):
+                setting = "\t".join(self._first_rows[position][start : start + width])
+                cells[start : start + width] = restated_title(setting, self._output).split("\t")
+        return cells
 
 
 def _restated(cells: list[str], table: TableSource, output: Output) -> list[str]:
     """A line above the samples, with what it says of the filtered columns made true of the output."""
-    cells = list(cells)
+    cells, period = list(cells), table.sheet.period_column
+    if period and period < len(cells) and output.ratio > 1:
+        cells[period] = restated_number(cells[period], lambda value: value * output.ratio)
     for column in (column for column in table.columns if column < len(cells) and not table.fractional):
         cells[column] = BIT_RANGE.sub(f"[{output.bits - 1}:0]", cells[column])
         if cells[column].upper() in ("SIGNED", "UNSIGNED"):

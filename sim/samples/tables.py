@@ -6,12 +6,13 @@ from pathlib import Path
 import numpy as np
 
 from ...design import InputError
+from ...design.numerics.arrays import Ints
 from ...design.text.tables import is_blank, number
 from .codes import Block, Expectation, Source
 from .instruments import instrument_sheet, window_notes
 from .labels import RADIX_OF_SUFFIX, Labels, coding_notes, read_labels, setting_notes
 from .sheet import plain_sheet
-from .table_rows import TableRows
+from .table_rows import Chunk, TableRows
 from .time_columns import spare_columns
 from .words import Radix, WordReader, different_words, tell_radix
 
@@ -30,6 +31,7 @@ class TableSource(Source):
         rows = [layout.cells(line) for line in head[layout.first_row :] if not is_blank(line)]
         spare, notes = spare_columns(sheet, rows, expected)
         self.columns = expected.select(path, layout.width, layout.header, spare)
+        self.flag_columns = expected.select_flags(path, layout.width, layout.header)
         self.notes += [*sheet.notes, *notes]
         self.decimal_comma = any("," in cell for row in rows for cell in row if number(cell) is not None)
         if titles := [line for line in self.preamble if not is_blank(line)]:
@@ -51,7 +53,14 @@ class TableSource(Source):
 
     def blocks(self) -> Iterator[Block]:
         for chunk in self.rows.chunks():
-            yield Block(self.codes(chunk.values, "line", chunk.line_numbers), chunk.cells)
+            flags = {flag: self._flags(chunk, columns) for flag, columns in self.flag_columns.items()}
+            yield Block(self.codes(chunk.values, "line", chunk.line_numbers), chunk.cells, **flags)
+
+    def _flags(self, chunk: Chunk, columns: list[int]) -> Ints:
+        """A cell that is missing or is no number is refused as NaN."""
+        rows = chunk.cells or []
+        values = [[number("".join(cells[column : column + 1])) for column in columns] for cells in rows]
+        return self.bits(np.array(values, float), "line", chunk.line_numbers)
 
     def _prepare_words(self, labels: dict[int, Labels]) -> None:
         for column, each in labels.items():
@@ -102,10 +111,10 @@ class TableSource(Source):
             self.notes += window_notes(self.sheet, last_row)
         # Codes saved as 123.0 are still codes; but 1.000 among plain integers could be a thousand.
         are_codes = all_integers or (all_whole and self.peak > 1 and not has_integer_code)
-        self.fractional = bool(self.expected.full_scale) or not are_codes
+        self.fractional = bool(self.expected.full_scale) or not (are_codes or self.expected.bits == 1)
 
     def _hold_to_unit(self, unit: str | None) -> None:
-        if not unit or self.rows.readers:
+        if not unit or self.rows.readers or self.expected.bits == 1:
             return
         self.fractional |= unit in _LARGE_UNITS and not self.expected.offset_binary
         if self.expected.full_scale:

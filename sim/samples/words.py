@@ -82,7 +82,9 @@ class WordReader:
                     f"the words have {written} bits and the design takes {core_bits}, so their sign is in doubt; "
                     f"set input_bits = {written} in the spec, or extend each word to {needed} digits"
                 )
-        self.is_signed = not offset_binary
+        self.is_signed = not offset_binary and core_bits > 1
+        if core_bits == 1:
+            return f"read as {self.radix} words, a bit each"
         return f"read as {self.bits}-bit {self.radix} words, {'offset binary' if offset_binary else 'signed'}"
 
     def value(self, word: str) -> int:
@@ -102,6 +104,8 @@ def different_words(cells: Iterable[str]) -> set[str]:
 
 def tell_radix(cells: Collection[str], bits: int, hint: Radix | None) -> Radix:
     """The radix of a file's `different_words`. `hint` is what its name or titles suggest."""
+    if bits == 1:
+        return Radix.DECIMAL
     if radix := _evident_radix(cells, bits, hint):
         return radix
     example = max(cells, key=lambda cell: (len(cell), cell.strip("0") != "", cell[:1] == "0", cell))

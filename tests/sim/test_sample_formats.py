@@ -287,7 +287,7 @@ def test_a_damaged_file_is_read_whole_or_refused(path, tmp_path):
         except InputError as error:
             assert path.name in str(error)
             continue
-        with write_samples(tmp_path / "out.txt", source, 16) as write:
+        with write_samples(tmp_path / "out.txt", source, core()) as write:
             for block in blocks:
                 write(block, block.codes)
         assert sum(len(block.codes) for block in blocks) == source.frames > 0

@@ -1,10 +1,15 @@
 """One core of each kind. Every test of the printed RTL takes its cores from here, so a new kind needs one line."""
 
-from helpers import MASK, PEAK, design
+from helpers import LOWPASS, MASK, PEAK, design
 
 FAST = {"architecture": "lookahead", "clock": 220e6}
 FOLDED = {"architecture": "folded"}
 BY_HAND = {"state_bits": 12, "error_feedback": True}
+PI = {"type": "pid", "kp": 0.5, "ki": 2000}
+NOTCH = {"type": "notch", "frequency": 3000, "q": 4}
+NARROW = {"type": "lowpass", "passband": 150, "stopband": 700, "ripple_db": 1, "attenuation_db": 40}
+LIMITED = {"input_bits": 10, "output_limits": [-0.5, 0.75]}
+OFFSET = {"input_coding": "offset-binary", "output_coding": "offset-binary"}
 
 # A spec's tables, whose filter is MASK unless it says otherwise.
 KINDS = {
@@ -28,7 +33,31 @@ KINDS = {
         "precision": BY_HAND | {"overflow": "saturate", "rounding": "convergent"},
         "hardware": FOLDED,
     },
+    "controller": {"filter": [PI, NOTCH], "samples": LIMITED | OFFSET, "hardware": {"backpressure": False}},
+    "folded controller": {"filter": [PI], "samples": LIMITED | {"channels": 3}, "hardware": FOLDED},
+    "lanes": {
+        "filter": [LOWPASS | {"order": 1}],
+        "samples": LIMITED | OFFSET,
+        "hardware": {"samples_per_clock": 4, "packets": True},
+    },
+    "I and Q": {
+        "filter": [LOWPASS | {"order": 1}],
+        "samples": {"channels": 2, "input_bits": 18, "decimate": 3},
+        "hardware": {"samples_per_clock": 4},
+    },
+    "dropping": {"filter": [LOWPASS], "samples": {"decimate": 3, "channels": 2}, "hardware": FOLDED},
+    "moving sums": {"filter": [NARROW], "samples": {"decimate": 32, "channels": 2}, "hardware": FOLDED},
+    "one bit": {"filter": [NARROW], "samples": {"decimate": 32, "input_bits": 1}, "hardware": {"backpressure": False}},
+    "spread": {
+        "filter": [PEAK | {"frequency": 2e6}],
+        "sample_rate": 24e6,
+        "hardware": {"clock": 200e6, "target": "ecp5"},
+    },
+    "comb": {"filter": [{"type": "comb", "frequency": 1000, "q": 10}]},
+    "folded logic": {"filter": [PEAK], "hardware": FOLDED | {"multipliers": "logic"}},
 }
+# Those whose ports or rates differ from a signed sample in and one out.
+STREAMS = ["controller", "folded controller", "lanes", "I and Q", "dropping", "moving sums", "one bit"]
 
 
 def core_of(kind):

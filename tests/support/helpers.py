@@ -47,5 +47,6 @@ def gain_db(sections, hz, rate=48000):
 
 
 def noise(core, frames, seed=0, scale=1):
-    limit = (1 << core.cascade.input_bits - 1) // scale
-    return np.random.default_rng(seed).integers(-limit, max(limit, 1), (frames, core.cascade.channels))
+    low, high = core.cascade.sample_range
+    limit = max((high + 1) // scale, 1)
+    return np.random.default_rng(seed).integers(max(low, -limit), limit, (frames, core.cascade.channels))

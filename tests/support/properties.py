@@ -8,7 +8,7 @@ import numpy as np
 import oracle
 from helpers import noise
 from iirforge.design import CannotMeetError, InputError, design_filter, parse_spec
-from iirforge.hdl import to_verilog
+from iirforge.hdl import to_verilog, to_vhdl
 from iirforge.sim import Model
 from iirforge.sim.rtl.verify import verify_verilog
 
@@ -36,6 +36,7 @@ def check_model(data, design):
 
 def check_verilog(design, simulator="icarus", effort=0.04):
     with tempfile.TemporaryDirectory() as folder:
-        verilog = Path(folder, f"{design.name}.v")
-        verilog.write_text(to_verilog(design))
-        return verify_verilog(design, verilog, simulator, effort=effort)
+        suffix, printer = (".vhd", to_vhdl) if simulator == "ghdl" else (".v", to_verilog)
+        path = Path(folder, design.name + suffix)
+        path.write_text(printer(design))
+        return verify_verilog(design, path, simulator, effort=effort)

@@ -4,12 +4,11 @@ import subprocess
 
 import pyslang
 
-from helpers import noise
 from iirforge.design.text.files import write_files
 from iirforge.hdl import to_verilog
 from iirforge.hdl.companions import companion_files
-from iirforge.sim import Model
 from iirforge.sim.tools import find_verilator
+from iirforge.sim.vectors import bench_vectors
 
 
 def write_core(design, folder):
@@ -20,9 +19,7 @@ def write_core(design, folder):
 
 def write_benches(design, folder, cycles=3000):
     """The companion files, with vectors that take about so many cycles, and never fewer than three frames."""
-    frames = noise(design, max(3, min(300, cycles // design.cycles_per_sample) // design.cascade.channels))
-    columns = (each.ravel().tolist() for each in (frames, *Model(design).process_with_flags(frames)))
-    write_files(folder, companion_files(design, zip(*columns, strict=True)))
+    write_files(folder, companion_files(design, bench_vectors(design, 300, cycles)))
 
 
 def icarus(folder, *sources, standard="2005"):
