@@ -11,12 +11,14 @@ from pathlib import Path
 
 import pytest
 
+from cores import KINDS
 from helpers import LOWPASS, PEAK, design, noise, spec
 from iirforge import flow
 from iirforge.boards import SerialBoard
 from iirforge.boards.board import find_board
 from iirforge.boards.project import make_project
 from iirforge.design import CheckFailedError, InputError
+from iirforge.sim import Model
 from iirforge.sim.tools import find_verilator, run_tool, verilator_environment
 
 pytestmark = pytest.mark.xdist_group("serial")
@@ -26,8 +28,12 @@ BAUD = 1_000_000
 @pytest.fixture(scope="module")
 def built(tmp_path_factory):
     """Its outputs take more bytes than its inputs, so the board's buffer really fills."""
-    folder = tmp_path_factory.mktemp("serial")
-    done = flow.build(spec(LOWPASS, samples={"input_bits": 12, "output_bits": 24, "channels": 2}), folder, report=False)
+    samples = {"input_bits": 12, "output_bits": 24, "channels": 2}
+    return simulated_board(spec(LOWPASS, samples=samples), tmp_path_factory.mktemp("serial"))
+
+
+def simulated_board(described, folder):
+    done = flow.build(described, folder, report=False)
     (folder / "top.sv").write_text(make_project(done.design, find_board("icebreaker"), "serial", BAUD).verilog)
     shutil.copy(Path(__file__).with_name("benches") / "uart_bridge.cpp", folder)
     options = ["--cc", "--exe", "--build", "-Wno-fatal", "--prefix", "Vtop", "--top-module", "core_serial"]
@@ -99,3 +105,14 @@ def test_the_wrong_bitstream_is_named(built):
 def test_a_missing_port_is_bad_input(tmp_path):
     with pytest.raises(InputError, match="cannot open"):
         SerialBoard(design(PEAK), str(tmp_path / "absent"))
+
+
+def test_a_controller_with_offset_binary_ports_gets_its_hold_and_clear(tmp_path):
+    controller = simulated_board(spec(**KINDS["controller"]), tmp_path)
+    x = noise(controller.design, 200)
+    flags = {"hold": x % 3 == 0, "clear": x % 11 == 0}
+    with cable(controller) as port, SerialBoard(controller.design, port, BAUD) as board:
+        got = board.process_with_flags(x, **flags)
+    assert [each.tolist() for each in got] == [
+        each.tolist() for each in Model(controller.design).process_with_flags(x, **flags)
+    ]

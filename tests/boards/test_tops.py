@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from cores import NOTCH, OFFSET, STREAMS, core_of
 from helpers import LOWPASS, PEAK, design, noise, tables
 from iirforge.boards import clocks
 from iirforge.boards.board import find_board
@@ -47,6 +48,26 @@ def test_the_self_test_passes_a_sound_core(rest, tmp_path):
     assert lit_leds(design(LOWPASS, **rest), tmp_path) == "green 1 red 0"
 
 
+@pytest.mark.parametrize("kind", STREAMS)
+def test_the_self_test_passes_every_kind_of_stream(kind, tmp_path):
+    assert lit_leds(core_of(kind), tmp_path) == "green 1 red 0"
+
+
+@pytest.mark.parametrize(
+    ("top", "rest", "key"),
+    [
+        ("serial", {"samples": {"decimate": 2}}, "samples.decimate = 2"),
+        ("i2s", {"hardware": {"samples_per_clock": 2}}, "hardware.samples_per_clock = 2"),
+        ("i2s", {"samples": {"input_bits": 1}}, "samples.input_bits = 1"),
+    ],
+)
+def test_a_top_level_refuses_by_name_what_it_cannot_carry(top, rest, key):
+    core = design(NOTCH, **rest)
+    with pytest.raises(CannotMeetError, match=f"{key}; use --top selftest"):
+        make_project(core, BOARD, top, 115200)
+    assert "module core_selftest" in make_project(core, BOARD, "selftest", 115200).verilog
+
+
 @pytest.mark.parametrize(
     ("pattern", "replacement"), [(r"(wire .*) \+ ", r"\1 - "), (r"step2 <= .*stall.*;", "step2 <= 0;")]
 )
@@ -60,7 +81,10 @@ def test_the_self_test_fails_a_damaged_core(pattern, replacement, tmp_path):
 
 @pytest.mark.parametrize(
     ("samples", "architecture", "divider"),
-    [({"input_bits": 24, "channels": 2}, "folded", 1), ({"input_bits": 16, "output_bits": 20}, "pipelined", 2)],
+    [
+        ({"input_bits": 24, "channels": 2}, "folded", 1),
+        ({"input_bits": 16, "output_bits": 20} | OFFSET, "pipelined", 2),
+    ],
 )
 def test_i2s_carries_the_models_samples(samples, architecture, divider, tmp_path):
     core = design(PEAK, samples=samples, hardware={"architecture": architecture})

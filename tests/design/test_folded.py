@@ -39,7 +39,9 @@ CORES = {
     "deep": lambda: replanned(folded(MASK), **DEEP),
     "one adder in LUTs": lambda: replanned(folded(LOWPASS, multipliers="logic"), memories="logic", carry_bits=12),
     "one section, overlapping": lambda: replanned(folded(PEAK, precision=BY_HAND), **OVERLAP),
-    "deep overlapping units": lambda: replanned(folded(LOWPASS, samples={"channels": 3}), units=(1, 1), **DEEP, **OVERLAP),
+    "deep overlapping units": lambda: replanned(
+        folded(LOWPASS, samples={"channels": 3}), units=(1, 1), **DEEP, **OVERLAP
+    ),
     "controller": lambda: replanned(folded(PID, samples={"channels": 2}), **DEEP, **OVERLAP),
     "reloadable": lambda: replanned(folded(LOWPASS, control="wishbone"), **DEEP, **OVERLAP),
     "comb": lambda: folded(COMB, LOWPASS, samples={"channels": 2}),

@@ -6,7 +6,8 @@ import subprocess
 import pytest
 from amaranth.back import rtlil
 
-from helpers import PEAK, design
+from cores import OFFSET, PI
+from helpers import LOWPASS, PEAK, design
 from iirforge.boards.toolchain import find_tool
 from iirforge.hdl.ports import FlatPorts
 from iirforge.hdl.printer import verilog_expressions
@@ -19,6 +20,12 @@ DESIGNS = {
     "lookahead": {"hardware": {"architecture": "lookahead", "clock": 220e6}, "samples": {"input_bits": 6}},
     "folded": {"hardware": {"architecture": "folded"}, **SHORT},
     "reloadable": {"hardware": {"control": "axi4-lite", "architecture": "pipelined"}, **SHORT},
+    "controller": {"filter": [PI], "hardware": {"multipliers": "logic"}, "samples": {"input_bits": 6} | OFFSET},
+    "decimated lanes": {
+        "filter": [LOWPASS | {"order": 1}],
+        "hardware": {"multipliers": "logic", "samples_per_clock": 2},
+        "samples": {"input_bits": 4, "decimate": 3},
+    },
 }
 # Both start with every register and RAM at zero; the reset is one more input.
 SCRIPT = """

@@ -13,7 +13,7 @@ from iirforge.hdl.printer import lean_circuit
 from properties import check_verilog
 from simulate import ghdl, icarus, lint_faults, write_benches, write_core
 
-NETLIST_HABITS = r"\b_\d+_?\b|\\|lint_off|\binitial\b|\bfor\b *\(|(?m:^.{121,}$)"
+NETLIST_HABITS = r"\b_\d+_?\b|\bblock_|\\|lint_off|\binitial\b|\bfor\b *\(|(?m:^.{121,}$)"
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -37,6 +37,25 @@ def test_every_register_has_a_name_from_its_author(kind):
     core = core_of(kind)
     nets = lean_circuit(FlatPorts(core), port_list(core)).nets
     assert [net.block.path for net in nets if net.operator == "register" and not net.name] == []
+
+
+def test_the_kinds_are_what_their_names_say():
+    assert core_of("spread").plan.spread > 1
+    assert core_of("moving sums").cascade.decimation.sums > 0 == core_of("dropping").cascade.decimation.sums
+    assert " * " not in to_verilog(core_of("folded logic"))
+
+
+@pytest.mark.parametrize(
+    ("kind", "facts"),
+    [
+        ("controller", ["{clear, hold}", "codes -256 to 384", "offset-binary", "cannot be stalled"]),
+        ("I and Q", ["4 samples, the earliest lowest", "Output:   16000 Hz"]),
+        ("one bit", ["1 for plus full scale"]),
+    ],
+)
+def test_the_header_says_how_to_drive_the_core(kind, facts):
+    header = to_verilog(core_of(kind)).partition("module")[0]
+    assert [fact for fact in facts if fact not in header] == []
 
 
 def test_one_cascade_gives_the_same_bits_pipelined_and_folded():

@@ -1,8 +1,11 @@
+from functools import partial
+
 import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
 import oracle
+from cores import STREAMS, core_of
 from helpers import LOWPASS, MASK, PEAK, design, example, noise, spec
 from iirforge.design import InputError, retune_design
 from iirforge.sim import Model, exact_output
@@ -19,6 +22,7 @@ CORES = {
     "saturating": lambda: design(
         MASK, precision={"state_bits": 9, "overflow": "saturate", "rounding": "convergent", "error_feedback": True}
     ),
+    **{kind: partial(core_of, kind) for kind in (*STREAMS, "comb")},
 }
 
 
@@ -26,17 +30,20 @@ CORES = {
 def test_the_compiled_model_equals_the_reference_in_any_blocks(kind):
     core = CORES[kind]()
     x = np.repeat(noise(core, 150), 4, axis=0)
-    wanted = Model(core, reference=True).process_with_flags(x)
+    hold, clear = np.random.default_rng(1).random((2, *x.shape)) < 0.1 * core.cascade.integrates
+    wanted = Model(core, reference=True).process_with_flags(x, hold=hold, clear=clear)
     for model in (Model(core), Model(core, reference=True)):
-        blocks = [model.process_with_flags(block) for block in np.split(x, [0, 1, 8, 300])]
+        pieces = np.split(np.arange(len(x)), [0, 1, 2, 8, 8, 301])
+        blocks = [model.process_with_flags(x[rows], hold=hold[rows], clear=clear[rows]) for rows in pieces]
         assert_array_equal(np.concatenate(blocks, axis=1), wanted)
         model.clear()
-        assert_array_equal(model.process(x[:50].ravel()), wanted[0][:50].ravel())
+        again = model.process(x.ravel(), hold=hold.ravel(), clear=clear.ravel())
+        assert_array_equal(again, wanted[0].ravel())
 
 
 def test_words_wider_than_64_bits_are_exact():
     core = CORES["over 64 bits"]()
-    assert max(section.width for section in core.cascade.sections) > 64
+    assert max(node.width for node in core.cascade.nodes) > 64
     assert oracle.check_arithmetic(core, longest=20000) < 1
 
 

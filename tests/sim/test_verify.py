@@ -37,9 +37,7 @@ def test_a_sound_core_passes_with_a_file_and_waves(simulator, trace, built, tmp_
     soundfile.write(tmp_path / "in.wav", noise(built.design, 700).astype(np.int16), 48000)
     done = flow.verify(built.folder, simulator, input=tmp_path / "in.wav", waves=True)
     assert done.simulator == (simulator or "verilator")
-    assert {"impulse", "steps", "noise", "chirp", "worst case of section 2", "silence", "gaps and stalls"} < set(
-        done.cases
-    )
+    assert {"impulse", "steps", "noise", "chirp", "worst case of s2_y", "silence", "gaps and stalls"} < set(done.cases)
     assert done.cases["the input file"] == 700
     assert 0.4 < done.worst_error_lsb < 1
     assert (built.folder / trace).stat().st_size > 1000
