@@ -11,6 +11,7 @@ from ...design import InputError, to_sos
 from ...design.text.files import StrPath, write_file
 from ..built import Built
 from ..software.cmsis import cmsis_header
+from ..software.doubles import omissions, roundoff_notes
 from ..software.verdicts import Rows, Verdict
 
 _LOG = logging.getLogger("iirforge")
@@ -42,19 +43,19 @@ def export_with_verdicts(folder: StrPath, output: StrPath, *, ideal: bool = Fals
     if design.cascade.reloadable and path.resolve() == (built.folder / f"{design.name}.h").resolve():
         raise InputError(f"{path} is the core's driver; choose another name")
     rows = Rows.of(design, ideal)
-    sections = [section for each in design.ideals for section in each.sections] if ideal else design.sections
     match path.suffix.lower():
         case ".h":
             header = cmsis_header(design, rows)
             write_file(path, header.text)
             return Export(path, header.verdicts, header.notes)
         case ".npy":
-            np.save(buffer, to_sos(sections))
+            np.save(buffer, to_sos(rows.sections))
         case ".csv":
-            np.savetxt(buffer, to_sos(sections), "%.17g", ",")
+            np.savetxt(buffer, to_sos(rows.sections), "%.17g", ",")
         case _:
             raise InputError(
                 f"cannot tell a format from {path.name}; end it in .npy or .csv for scipy, or .h for CMSIS-DSP"
             )
     write_file(path, buffer.getvalue())
-    return Export(path, (rows.judge("float64", rows.sections),))
+    notes = (*omissions(design), *roundoff_notes(rows.sections, design.cascade.output_bits))
+    return Export(path, (rows.judge("float64", rows.sections),), notes)

@@ -8,16 +8,20 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...design import Biquad, CannotMeetError, Design
-from ...design.fixed.norms import worst_case_gains
+from ...design.fixed.norms import estimated_work, worst_case_gains
 from ...design.fixed.rounding import round_denominator, round_numerator
 from ...design.fixed.structures.direct import direct_section
 from ...design.numerics.extremes import gains_absorbed
+from .doubles import omissions
 from .verdicts import Rows, Verdict
 
 # What one section's result loses in each sample, as a share of full scale.
 _FLOAT_ROUNDOFF, _Q31_ROUNDOFF = 2.0**-24, 2.0**-31
 _WIDE_KERNEL = "arm_biquad_cas_df1_32x64_q31"
 _COMMENT_COLUMNS = 110
+_FOR_SCIPY = "export a .csv for scipy instead"
+# Of bounding the worst-case gains: some seconds.
+_MOST_WORK = 3e9
 
 
 @dataclass(frozen=True)
@@ -30,19 +34,24 @@ class Header:
 
 
 def cmsis_header(design: Design, rows: Rows) -> Header:
+    if design.cascade.integrates:
+        raise CannotMeetError(f"CMSIS-DSP's biquads cannot clamp an integrator, so it would wind up; {_FOR_SCIPY}")
+    if estimated_work(list(map(direct_section, rows.sections))) > _MOST_WORK:
+        raise CannotMeetError(f"{len(rows.sections)} biquads this narrow take too long to scale for Q31; {_FOR_SCIPY}")
     scaled = _scaled_sections(rows.sections)
     exact = np.array([[*row.b, -row.a[0], -row.a[1]] for row in scaled]) + 0.0
     post_shift = max(math.frexp(np.abs(exact).max() * (1 + 2.0**-28))[1], 0)
     places = 31 - post_shift
     words = [[*round_numerator(row.b, places), *(-tap for tap in round_denominator(row.a, places))] for row in scaled]
     if post_shift > 30 or not all(any(row[:3]) for row in words):
-        raise CannotMeetError("the gains of this filter span more than Q31 can hold; export it for scipy instead")
+        raise CannotMeetError(f"the gains of this filter span more than Q31 can hold; {_FOR_SCIPY}")
     floats = exact.astype(np.float32).tolist()
     single = rows.judge("float32", _unscaled(floats, scaled, rows.sections))
     fixed = rows.judge("Q31", _unscaled(np.ldexp(words, -places).tolist(), scaled, rows.sections))
     notes = _kernel_notes(single, fixed, scaled, design.cascade.output_bits)
     if not (single.meets_spec or fixed.meets_spec):
         notes = _advice_where_both_miss(design, rows, single, fixed)
+    notes += omissions(design)
     text = _text(design.name, floats, words, post_shift, [single.summary, fixed.summary, *notes])
     return Header(text, (single, fixed), notes)
 

@@ -6,14 +6,18 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...design import Biquad, Design, response, to_sos
+from ...design import Biquad, CannotMeetError, Design, response
 from ...design.ideal.groups import Group
 from ...design.numerics.biquad import decibels
 from ...design.numerics.goals import Goal, MaskGoal
+from .doubles import plain_rows, row_count
 
 # A filter may touch its mask, and any rounding then crosses it by an amount that nothing could measure.
 _NEGLIGIBLE_DB = 0.001
 _NULL_DB = -150
+# Holding this many to the spec takes some seconds, and the time goes as their square.
+_MOST_ROWS = 160
+_EXACT = "take exact_transfer_function from the design file"
 
 
 @dataclass(frozen=True)
@@ -39,11 +43,24 @@ class Rows:
 
     @classmethod
     def of(cls, design: Design, ideal: bool) -> "Rows":
+        """It refuses what plain biquads in doubles cannot carry."""
+        if (count := row_count(design.ideal_sections if ideal else design.sections)) > _MOST_ROWS:
+            advice = "export with --ideal, or " * (row_count(design.ideal_sections) <= _MOST_ROWS)
+            cause = "moving sums" if design.cascade.decimation.sums and not ideal else "delay lines"
+            raise CannotMeetError(
+                f"this filter's {cause} come to {count} biquads, and the limit is {_MOST_ROWS}; {advice}{_EXACT}"
+            )
         groups = []
         for group, sections in design.groups():
             chosen = [each for index in group.filters for each in design.ideals[index].sections] if ideal else sections
-            groups.append((group, tuple(map(Biquad.from_row, to_sos(chosen)))))
-        return cls(design.spec.sample_rate, tuple(groups))
+            groups.append((group, tuple(plain_rows(chosen))))
+        rows = cls(design.spec.sample_rate, tuple(groups))
+        if not _are_stable(rows.sections, design.cascade.integrates):
+            raise CannotMeetError(
+                f"this filter is too narrow for doubles, in which a pole falls on the unit circle; {_EXACT}, "
+                "or build it at a lower sample_rate"
+            )
+        return rows
 
     @property
     def sections(self) -> list[Biquad]:
@@ -51,7 +68,7 @@ class Rows:
 
     def judge(self, name: str, rounded: Sequence[Biquad]) -> Verdict:
         """`rounded` has one section for each of `sections`, at the same gain."""
-        if not all(row.is_stable for row in rounded):
+        if not _are_stable(rounded, any(row.integrates for row in self.sections)):
             return Verdict(name, False, None, "rounding puts a pole on or outside the unit circle")
         remaining = iter(rounded)
         verdicts = [self._judge_group(name, group, [next(remaining) for _ in rows]) for group, rows in self.groups]
@@ -77,6 +94,12 @@ class Rows:
             )
         which = f"filter {', '.join(str(index + 1) for index in group.filters)}: " * (len(self.groups) > 1)
         return Verdict(name, not len(missed_at), margin, which + detail)
+
+
+def _are_stable(rows: Sequence[Biquad], integrates: bool) -> bool:
+    """But for the one pole at DC of a controller."""
+    others = [row for row in rows if not row.is_stable]
+    return len(others) == integrates and all(row.is_controller for row in others)
 
 
 def _widened(goal: Goal) -> Goal:
