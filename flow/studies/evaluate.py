@@ -4,30 +4,19 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from ...design import (
-    CannotMeetError,
-    CheckFailedError,
-    Design,
-    InputError,
-    design_filter,
-    parse_spec,
-    response,
-)
-from ...design.fixed.cascade import signed_range
-from ...design.numerics.extremes import frequency_grid
+from ...design import CannotMeetError, CheckFailedError, Design, InputError, design_filter, parse_spec
 from ...design.text.files import write_files
 from ...hdl import to_verilog
-from ...sim import Model, exact_output
-from ...sim.stimuli import settling_frames
+from ..summaries import structure_line
 from ..synthesis import default_target, measure_design
+from .noise import snr_db
 from .points import Point
 
 Row = dict[str, Any]
 
 ESTIMATES = (
     "built_as",
+    "structures",
     "promises_kept",
     "promises_lost",
     "margin_db",
@@ -41,7 +30,6 @@ ESTIMATES = (
     "estimated_luts",
 )
 PLACED = ("lut", "ff", "dsp", "ram", "fmax_mhz")
-_TONE_FRAMES, _MOST_FRAMES = 8192, 200_000
 
 
 def evaluate(point: Point) -> Row:
@@ -63,28 +51,15 @@ def evaluate(point: Point) -> Row:
     return row
 
 
-def measured_snr_db(design: Design) -> float:
-    """A passband tone at half of full scale through the model, against the exact quantised filter."""
-    w = frequency_grid(design.sections)[1:-1]
-    gain = np.abs(response(design.sections, w))
-    passing = np.flatnonzero(gain > 0.7 * gain.max())
-    tone = passing[len(passing) // 2]
-    count = min(settling_frames(design) + max(_TONE_FRAMES, int(4 * np.pi / w[tone])), _MOST_FRAMES)
-    amplitude = signed_range(design.cascade.input_bits)[1] / 2 / max(gain[tone], 1)
-    column = np.rint(amplitude * np.sin(w[tone] * np.arange(count))).astype(np.int64)[:, None]
-    outputs = Model(design).process(column.repeat(design.cascade.channels, axis=1))[count // 2 :, 0]
-    exact = exact_output(design, column)[count // 2 :, 0]
-    return float(10 * np.log10((np.mean(exact**2) + 1e-30) / (np.mean((outputs - exact) ** 2) + 1e-30)))
-
-
 def _estimates(design: Design) -> Row:
     values = (
         design.architecture,
+        structure_line(design),
         sum(promise.kept for promise in design.promises()),
         sum(not promise.kept for promise in design.promises()),
         round(min(design.margins_db), 4),
         None if design.bounds.can_overflow else round(design.bounds.error_lsb, 3),
-        round(measured_snr_db(design), 1),
+        round(snr_db(design), 1),
         design.latency_cycles,
         design.cycles_per_sample,
         max(node.width for node in design.cascade.nodes),

@@ -87,12 +87,12 @@ def _value(word: str) -> Any:
 
 
 def _locate(key: str, filters: list[dict[str, Any]]) -> tuple[Any, ...]:
-    """`precision.state_bits`, `filter.2.q`, or a bare key where that is unambiguous."""
+    """`precision.state_bits`, `filter.2.q`, or a bare key. A bare `ki` is the filter's, not the reserve's."""
     *prefix, last = key.split(".")
     if not prefix and last in ("name", "sample_rate"):
         return (last,)
     for name, keys in _KEYS.items():
-        if last in keys and prefix in ([], [name]):
+        if last in keys and (prefix == [name] or not (prefix or last in _FILTER_KEYS)):
             return name, last
     if last not in _FILTER_KEYS or prefix[:1] not in ([], ["filter"]):
         known = [*(each for keys in _KEYS.values() for each in keys), *_FILTER_KEYS, "sample_rate"]

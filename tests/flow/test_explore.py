@@ -32,7 +32,7 @@ def test_every_point_is_a_row_and_any_can_be_built_again(local):
         rows = list(csv.DictReader(file))
     assert len(rows) == 8
     assert "precision.state_bits: must be greater than or equal to 2" in rows[0]["reason"]
-    assert [row["promises_kept"] for row in rows[2::2]] == ["3", "3", "5"]
+    assert [row["promises_kept"] for row in rows[2::2]] == ["4", "4", "6"]
     snr = [float(row["snr_db"]) for row in rows[2::2]]
     assert snr == sorted(snr)
     assert 80 < snr[-1] < 93

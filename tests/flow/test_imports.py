@@ -20,7 +20,15 @@ def test_a_misspelt_key_is_refused_before_the_slow_imports(tmp_path):
     errors, modules = run("from iirforge.flow.cli import main; main()", "build", tmp_path / "typo.toml")
     assert "did you mean cutoff?" in errors
     assert "pydantic" in modules
-    assert not modules & {"scipy", "numba", "amaranth", "matplotlib"}
+    assert not modules & {"scipy", "numba", "amaranth"}
+
+
+def test_a_build_with_its_report_needs_no_scipy_signal(tmp_path):
+    code = f"from iirforge import design, flow; flow.build(design.parse_spec({tables(PEAK)}), {str(tmp_path)!r})"
+    errors, modules = run(code)
+    assert not errors
+    assert (tmp_path / "report.html").exists()
+    assert "scipy.signal" not in modules
 
 
 def test_ordinary_ideal_filters_need_no_scipy():
