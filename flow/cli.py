@@ -61,7 +61,7 @@ def _options(
 @app.command()
 def init(
     name: Annotated[str, Argument(metavar="NAME", help="The spec is NAME.toml.")],
-    kind: Annotated[str, Option(help="mask, sensor or equaliser.")] = "mask",
+    kind: Annotated[str, Option(help="mask, sensor, equaliser or servo.")] = "mask",
     as_json: Json = False,
 ) -> None:
     """Write a commented starter spec."""
