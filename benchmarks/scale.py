@@ -1,4 +1,4 @@
-"""Wall time and peak memory of whole commands."""
+"""Wall time, CPU time and peak memory of whole commands."""
 
 import os
 import subprocess
@@ -24,10 +24,11 @@ def row(label: str, *words: object, **variables: str) -> None:
     _, status, usage = os.wait4(process.pid, 0)
     if status:
         sys.exit(f"{label} failed")
-    print(f"| {label} | {time.monotonic() - start:.1f} | {usage.ru_maxrss / 1024:.0f} |", flush=True)
+    wall, cpu = time.monotonic() - start, usage.ru_utime + usage.ru_stime
+    print(f"| {label} | {wall:.1f} | {cpu:.1f} | {usage.ru_maxrss / 1024:.0f} |", flush=True)
 
 
-print("| Command | Seconds | Peak MiB |\n|---|---|---|")
+print("| Command | Seconds | CPU seconds | Peak MiB |\n|---|---|---|---|")
 with tempfile.TemporaryDirectory() as scratch:
     os.chdir(scratch)
     cache = {"NUMBA_CACHE_DIR": str(Path("cache").resolve())}
@@ -37,6 +38,11 @@ with tempfile.TemporaryDirectory() as scratch:
     row("`build audio_lowpass --no-report`", "build", AUDIO, "--no-report", **cache)
     for name in ("steep_lowpass", "mains_bandpass", "stereo_equaliser"):
         row(f"`build {name}`", "build", SPECS / f"{name}.toml", **cache)
+    row("`init --kind servo`", "init", "servo", "--kind", "servo")
+    row("`build`, the servo starter", "build", "servo.toml", **cache)
+    slow = {"sample_rate": 125e6, "filter": {"type": "lowpass", "order": 4, "cutoff": 1}, "hardware": {"clock": 125e6}}
+    Path("slow.toml").write_text(tomli_w.dumps(slow))
+    row("`build`, a 1 Hz low-pass at 125 MS/s", "build", "slow.toml", **cache)
     for count in (4, 16, 64):
         centres = np.geomspace(100, 18000, count).tolist()
         bands = [{"type": "peak", "frequency": hz, "q": 3, "gain_db": 3 * (-1) ** n} for n, hz in enumerate(centres)]

@@ -23,7 +23,7 @@ def textbook_design(spec: Spec) -> Design:
         return design_filter(parse_spec(tables | {"precision": tables["precision"] | plain | words}, spec.folder))
 
     bits = next(bits for bits in count(4) if with_words(coefficient_bits=bits).promises()[0].kept)
-    least = min(section.width for section in with_words(coefficient_bits=bits).cascade.sections)
+    least = min(node.width for node in with_words(coefficient_bits=bits).cascade.nodes)
     designs = (with_words(coefficient_bits=bits, state_bits=state) for state in count(least))
     design = next(each for each in designs if all(promise.kept for promise in each.promises()))
     return replace(design, latency_cycles=len(design.cascade.sections) + 1)
@@ -38,13 +38,13 @@ class TextbookCascade(wiring.Component):
         m, cascade = Module(), self._cascade
         source, sink = stream.Signature(0).create(), stream.Signature(cascade.output_bits + 2).create()
         pipeline, x = Pipeline(m, source), self.s_axis_tdata[: cascade.input_bits].as_signed()
-        for stage, section in enumerate(cascade.sections):
+        for stage, node in enumerate(cascade.nodes):
             x1, x2 = (Signal(x.shape()) for _ in range(2))
-            y1, y2 = (Signal(signed(section.width)) for _ in range(2))
-            (b0, b1, b2), (a1, a2) = section.b, section.a
-            total = b0 * x + b1 * x1 + b2 * x2 - a1 * y1 - a2 * y2 + cascade.half(section.shift)
+            y1, y2 = (Signal(signed(node.width)) for _ in range(2))
+            history = {stage - 1: (x, x1, x2), stage: (None, y1, y2)}
+            total = sum(tap.weight * history[tap.source][tap.delay] for tap in node.taps) + cascade.half(node.shift)
             with m.If(pipeline.step(stage)):
-                m.d.sync += [x1.eq(x), x2.eq(x1), y1.eq(total.shift_right(section.shift)), y2.eq(y1)]
+                m.d.sync += [x1.eq(x), x2.eq(x1), y1.eq(total.shift_right(node.shift)), y2.eq(y1)]
             x = y1
         word, low, high = clip((x + cascade.output_offset).shift_right(cascade.output_shift), cascade.output_bits)
         stage = len(cascade.sections)
