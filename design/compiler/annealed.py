@@ -23,7 +23,9 @@ def annealed(spec: Spec, group: Group, approach: Approach) -> list[list[RealSect
         stages = [look_ahead(section, approach.stride_of(section)) for section in ordered]
         return [_sections(Quantised(tuple(tuple(round_to_words(each, bits) for each in stage) for stage in stages)))]
     stages = [look_ahead(section, approach.stride_of(section)) for section in group.ideal]
-    found = search(stages, group.goal, approach.prices(group.ideal), approach.leaves, approach.effort)
+    found = search(
+        stages, group.goal, approach.prices(group.ideal), approach.leaves, approach.effort, spec.hardware.lanes
+    )
     is_elliptic = getattr(spec.filter[group.filters[0]], "family", None) == "elliptic"
     if isinstance(group.goal, MaskGoal) and is_elliptic and len(flatten(stages)) == 1 and approach.effort != "low":
         found = enumerate_section(group.ideal[0], group.goal) + found

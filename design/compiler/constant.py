@@ -30,9 +30,12 @@ from .solution import Solution
 Proposal = list[list[RealSection]]
 """The sections of each group."""
 
+Fitted = dict[object, list[list[RealSection]]]
+"""What each set of drafts was fitted to, since other paces and architectures often draft the same."""
+
 # Error feedback is tried where it saves at least this many bits, most promising first.
 _FEEDBACK_THRESHOLDS = (3.0, math.inf, 1.0)
-# Sizing and planning stop after about a second: so much work on bounds, or so many nodes in all lanes.
+# Sizing and planning stop after about a second: so much work on bounds, or so many nodes.
 _MOST_BOUND_WORK, _MOST_NODES_TRIED, _TRIALS_AT_LOW_EFFORT = 1e9, 100, 2
 # With poles this near DC, direct form takes half as much again as integrators, and far longer to search.
 _HOPELESS_FOR_DIRECT_FORM = 3e-4
@@ -48,7 +51,8 @@ class ConstantSearch:
     groups: Sequence[Group]
     approach: Approach
     decimation: Decimation
-    slow_ideal: Sequence[Biquad] = ()
+    slow_ideal: Sequence[Biquad]
+    fitted: Fitted
     _annealed: dict[int, list[list[RealSection]]] = field(default_factory=dict)
     _refusals: list[CannotMeetError] = field(default_factory=list)
 
@@ -92,13 +96,16 @@ class ConstantSearch:
             self._refusals.append(refusal)
 
     def _drafted(self, proposer: Callable[[Drafter], Iterator[list[Draft]]]) -> list[Solution]:
-        """At the first pace that will do."""
+        """At the first pace that will do, unless a slower one stops helping."""
         found: list[Solution] = []
         for pace in self.approach.paces:
             with self._noting():
                 options = [self._options(index, proposer, pace) for index in range(len(self.groups))]
                 found += self._cheapest(_in_step(options)) if all(options) else []
-            if self._any_will_do(found):
+            is_stuck = (
+                len(found) > 1 and found[-1].misses(self.spec) >= found[-2].misses(self.spec) and pace.product > 0
+            )
+            if self._any_will_do(found) or is_stuck:
                 break
         return found
 
@@ -113,12 +120,17 @@ class ConstantSearch:
         for drafts in proposer(
             Drafter(targets, self.approach, pace, group.goal.exact_dc or self._integrates, keeps_shape)
         ):
-            if all(draft.structure == direct.STRUCTURE for draft in drafts) and not self.slow_ideal:
+            is_direct = all(draft.structure == direct.STRUCTURE for draft in drafts)
+            if is_direct and not self.slow_ideal:
                 options += [self._annealed_options(index)] if len(self.groups) > 1 else []
                 continue
-            fit = Fit(drafts, group.goal, group.ideal, self.decimation)
-            is_thorough = self.approach.effort != "low" and len(fit.values) <= _FEW_COEFFICIENTS
-            options.append(list(fit.rounded(is_thorough)))
+            is_thorough = (
+                self.approach.effort != "low" and sum(len(draft.values) for draft in drafts) <= _FEW_COEFFICIENTS
+            )
+            key = index, self.decimation, is_thorough, repr(drafts)
+            if key not in self.fitted:
+                self.fitted[key] = list(Fit(drafts, group.goal, group.ideal, self.decimation).rounded(is_thorough))
+            options.append(self.fitted[key])
         return [each for rank in zip_longest(*options) for each in rank if each]
 
     def _annealed_options(self, index: int) -> list[list[RealSection]]:
@@ -132,7 +144,7 @@ class ConstantSearch:
     def _cheapest(self, proposals: list[Proposal], counts_adders: bool = False) -> list[Solution]:
         """The best of as many as there is time for; or none, if all are refused."""
         first = [section for part in proposals[0] for section in part]
-        nodes = sum(len(section.nodes) for section in first) * self.spec.hardware.lanes
+        nodes = sum(len(section.nodes) for section in first)
         count = min(_MOST_BOUND_WORK / max(estimated_work(first), 1), _MOST_NODES_TRIED / nodes)
         count = min(count, _TRIALS_AT_LOW_EFFORT) if self.spec.hardware.effort == "low" else count
         solutions = []

@@ -25,8 +25,10 @@ class Solution:
     def will_do(self, spec: Spec) -> bool:
         return not self.planned.slow_nodes and not self.lateness(spec)
 
+    def misses(self, spec: Spec) -> tuple[int, ...]:
+        return bool(self.planned.slow_nodes), self.lateness(spec), len(self.planned.slow_nodes)
+
     def rank(self, spec: Spec) -> tuple[float, ...]:
         """Lower is better. A folded core is first of all one of few multipliers."""
-        planned = self.planned
-        blocks = planned.resources.multipliers * (planned.plan.architecture == "folded")
-        return bool(planned.slow_nodes), self.lateness(spec), len(planned.slow_nodes), blocks, planned.resources.cost
+        resources = self.planned.resources
+        return *self.misses(spec), resources.multipliers * bool(self.planned.plan.units), resources.cost

@@ -102,7 +102,8 @@ class Biquad:
 
     def response(self, w: Floats) -> Complexes:
         """H at `w` radians a sample."""
-        return evaluate(self.b, self.zero_stride * w) / evaluate(self.denominator, self.pole_stride * w)
+        above = evaluate(self.b, self.zero_stride * w)
+        return above / evaluate(self.denominator, self.pole_stride * w) if self.is_recursive else above
 
 
 def evaluate(taps: Taps, w: Floats) -> Complexes:
@@ -112,8 +113,9 @@ def evaluate(taps: Taps, w: Floats) -> Complexes:
     when the roots sit next to either.
     """
     at_dc, at_nyquist, odd = (signed_sum(taps, signs) for signs in ((1, 1, 1), (1, -1, 1), (1, 0, -1)))
-    real = at_dc * np.cos(w / 2) ** 2 - at_nyquist * np.sin(w / 2) ** 2
-    return np.asarray((real + 1j * odd * np.sin(w)) * np.exp(-1j * w), complex)
+    cosine, sine = np.cos(w / 2), np.sin(w / 2)
+    level = at_dc * cosine**2 - at_nyquist * sine**2 + 2j * odd * sine * cosine
+    return np.asarray(level * (cosine - 1j * sine) ** 2, complex)
 
 
 def response(sections: Iterable[Biquad], w: ArrayLike) -> Complexes:

@@ -12,7 +12,8 @@ from .biquad import Biquad, decibels, response
 
 FINE = 0.05
 _ZOOMS, _ZOOM_POINTS = 13, 9
-_SHORT_STRIDE, _FIRST_IMAGES = 32, 40
+_MANY_PEAKS = 200
+_SHORT_STRIDE, _FIRST_IMAGES = 32, 10
 # A thousandth of the narrowest pole that is allowed.
 _NARROWEST = 1e-12
 
@@ -59,9 +60,17 @@ def within(grid: Floats, low: float, high: float) -> Floats:
 
 
 def local_peaks(function: Callable[[Floats], Floats], grid: Floats) -> tuple[Floats, Floats]:
-    """Where each local maximum lies, and its height. The ends of the grid count."""
+    """Where each local maximum lies, and its height. The ends of the grid count.
+
+    Of very many, only those that may be the highest are given.
+    """
     values = np.r_[-np.inf, function(grid), -np.inf]
     (found,) = np.nonzero((values[1:-1] > values[:-2]) & (values[1:-1] >= values[2:]))
+    if len(found) > _MANY_PEAKS:
+        # Between its neighbours, a peak rises by far less than it has risen from the lower of them.
+        ends = np.r_[values[2], values[1:-1], values[-3]]
+        reach = 2 * values[found + 1] - np.minimum(ends[found], ends[found + 2])
+        found = found[reach >= values.max()]
     low, high = grid[np.maximum(found - 1, 0)], grid[np.minimum(found + 1, len(grid) - 1)]
     places, heights = grid[found], values[found + 1]
     rows = np.arange(len(found))

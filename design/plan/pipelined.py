@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cache
 
 from ..fixed.cascade import Cascade
 from ..fixed.lookahead import look_ahead
@@ -29,6 +30,8 @@ _ADDER_EXTRA_BITS = 10
 _BLOCK_ADDERS, _WANTED_BLOCK, _FORBIDDEN_BLOCK = 3.5, 1.5, 1e3
 # A pole within 2^-6 of the circle needs more digits than a dull one, in proportion to the exponent.
 _DULL_OCTAVES = 6
+# Lanes make loops so long that most poles end up this small, and those need fewer digits.
+_SMALL_POLE, _SMALL_POLE_LEAVES = 0.3, 0.6
 _LONGEST_REACH = 20
 # The levels that a loop of integrators needs: for its whole round, for a product and its accumulator, for its error.
 _ROUND_LEVELS, _PRODUCT_LEVELS, _ERROR_LEVELS = 8, 3, 2
@@ -50,23 +53,31 @@ class Timing:
     def plan(self, cascade: Cascade) -> Planned:
         """The first haste that meets `hardware.latency`, or else the greatest."""
         hardware = self.spec.hardware
-        # A swap has to be seen a stage before its sample is used.
-        for haste in list(Haste)[: -1 if cascade.reloadable else None]:
-            planned = self._planned(
+
+        @cache
+        def planned(haste: Haste) -> Planned:
+            return self._planned(
                 cascade, Plan(self.architecture, hardware.target, hardware.multipliers, haste=haste, spread=self.spread)
             )
-            if planned.latency_cycles <= (hardware.latency or math.inf):
-                break
-        return planned
+
+        # A swap has to be seen a stage before its sample is used.
+        *hastes, greatest = list(Haste)[: -1 if cascade.reloadable else None]
+        if not hardware.latency:
+            return planned(Haste.NONE)
+        is_possible = planned(greatest).latency_cycles <= hardware.latency
+        return planned(
+            next(
+                (each for each in hastes if is_possible and planned(each).latency_cycles <= hardware.latency), greatest
+            )
+        )
 
     def prices(self, sections: Sequence[Biquad]) -> Prices:
         target, multipliers = TARGETS[self.spec.hardware.target], self.spec.hardware.multipliers
         adder = self.spec.samples.output_bits + _ADDER_EXTRA_BITS
         too_slow = min(self._levels_for(section) for section in sections) < target.dsp_levels
         block = _FORBIDDEN_BLOCK if multipliers == "logic" or too_slow else _BLOCK_ADDERS + DSP_PRICE / adder
-        return Prices(
-            _WANTED_BLOCK if multipliers == "dsp" else block, target.dsp_shape[1] - 1, 1 / adder, 2.0**target.dsp_levels
-        )
+        block = _WANTED_BLOCK if multipliers == "dsp" else block
+        return Prices(block, target.dsp_shape[1] - 1, 1 / adder, 2.0**target.dsp_levels)
 
     def leaves(self, section: Biquad) -> tuple[float, float]:
         """How many terms a loop can add in the time that a1, and a2, give it. The numerator takes one place."""
@@ -78,10 +89,10 @@ class Timing:
         """The shortest that leaves time for `least_leaves` digits of a1, and more for a sharper pole."""
         wanted = self.least_leaves * max(1, -math.log2(1 - section.pole_radius) / _DULL_OCTAVES)
         stride = self._shortest_stride
-        while (
-            stride < max(MAX_STRIDE, 4 * self._shortest_stride)
-            and self.leaves(look_ahead(section, stride)[-1])[0] < wanted
-        ):
+        while stride < max(MAX_STRIDE, 4 * self._shortest_stride):
+            is_small = self.spec.hardware.lanes > 1 and section.pole_radius**stride < _SMALL_POLE
+            if self.leaves(look_ahead(section, stride)[-1])[0] >= wanted * (_SMALL_POLE_LEAVES if is_small else 1):
+                break
             stride *= 2
         return stride
 

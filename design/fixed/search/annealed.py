@@ -37,7 +37,11 @@ _FIRST_SHARE, _SHARE_A_REPAIR = 0.995, 0.01
 # A tap is placed to an eighth of the change that would take up all the slack.
 _FINEST_SHARE = 1 / 8
 _ROUNDOFF_OF_A_RATIO = 4e-15
-# Runs, and each run's evaluations for a cascade of six factors.
+# A run's length grows with the square of the cascade's, and from about twice the usual size with its root.
+_USUAL_FACTORS, _LONG_RUN = 6, 2.5
+# An adder that is built many times is worth more runs, up to about ten seconds of them.
+_MOST_MORE_RUNS = 4
+# Runs, and each run's evaluations for a cascade of the usual size.
 _EFFORTS = {"low": (1, 3e6), "normal": (6, 4e7), "high": (16, 1.5e8)}
 
 
@@ -69,13 +73,16 @@ def meets(candidate: Quantised, ideal: Sequence[Biquad], goal: Goal) -> bool:
     return not len(goal.violations(sections))
 
 
-def search(stages: Sequence[Stage], goal: Goal, prices: Prices, leaves: LoopLeaves, effort: str) -> list[Quantised]:
-    """Cheap quantisations that meet the goal, cheapest first."""
+def search(
+    stages: Sequence[Stage], goal: Goal, prices: Prices, leaves: LoopLeaves, effort: str, copies: int
+) -> list[Quantised]:
+    """Cheap quantisations that meet the goal, cheapest first. The hardware has so many `copies` of each adder."""
     problem = _Problem(restaged(spread_gain(flatten(stages), exact=True), stages), goal, prices, leaves)
     runs, budget = _EFFORTS[effort]
-    size = len(problem.start) / 6
+    size = len(problem.start) / _USUAL_FACTORS
     # A long cascade gains more from long runs than from many.
-    runs, budget = max(min(runs, 2), round(runs / max(size, 1))), budget * min(size**2, 2.5 * size**0.5)
+    runs, budget = max(min(runs, 2), round(runs / max(size, 1))), budget * min(size**2, _LONG_RUN * size**0.5)
+    runs *= min(max(copies // 2, 1), _MOST_MORE_RUNS)
     with ThreadPoolExecutor(2) as pool:
         results = [found for found in pool.map(lambda seed: problem.solve(budget, seed), range(runs)) if found]
     if results:

@@ -26,6 +26,8 @@ _GRID_STEP = 0.25
 _SHARES = (0.97, 0.85)
 # How soon the slack is spent: at once, on the first coefficients; evenly; or mostly on the last ones.
 _SCHEDULES = (0.5, 0.15, 1.5)
+# The share of the slack that the urgent coefficients may take, which have no time for more digits.
+_URGENT_SLACK = 0.5
 _FIRST_STEPS, _STEPS_A_ROUNDING, _REWEIGHTINGS = 12, 2, 4
 # Lawson's weights crowd onto the few worst points. Some is left on all, so that every coefficient stays determined.
 _EVEN_WEIGHT = 0.05
@@ -41,14 +43,18 @@ class Fit:
 
     def __init__(self, drafts: Sequence[Draft], goal: Goal, ideal: Sequence[Biquad], decimation: Decimation) -> None:
         self.drafts, self.goal, self.decimation = drafts, goal, decimation
-        targets = [target.slowed(decimation.length) for draft in drafts for target in draft.target]
+        targets = [target.slowed(decimation.length) for draft in drafts for target in (*draft.target, *draft.images)]
         w = np.unique(np.r_[frequency_grid([*targets, *ideal], _GRID_STEP), goal.edges])
+        if decimation.sums:
+            # The sums fall off from each image to the next, so the first decides.
+            w = w[w <= 1.5 * math.tau / decimation.length]
         # An accumulator's equation says nothing at DC itself, where its gain has no bound.
         w[0] = w[0] or w[1] / 100
         self._front, self._misses = response(moving_sum_biquads(decimation), w), misses_of(goal, ideal, w)
         self._responses = [DraftResponse(draft, w * decimation.length) for draft in drafts]
         self._parts = [slice(*ends) for ends in pairwise(accumulate((len(each.values) for each in drafts), initial=0))]
         self._weights = np.ones(len(w))
+        self._urgent = np.array([name in draft.urgent for draft in drafts for name in draft.values])
         self.roles = np.array([role for draft in drafts for role in draft.roles.values()])
         self.values = np.concatenate(
             [_mixed(draft, each, w * decimation.length) for draft, each in zip(drafts, self._responses, strict=True)]
@@ -101,10 +107,14 @@ class Fit:
         free, digits = np.ones(len(values), bool), np.zeros(len(values), int)
         while free.any():
             limit = least + (share - least) * (1 - (free.sum() - 1) / len(free)) ** schedule
+            next_up = free & self._urgent if (free & self._urgent).any() else free
+            limit = max(limit, least + (share - least) * _URGENT_SLACK * (next_up is not free))
             misses, slopes = self._linearised(values)
             limit, options = max(limit, np.abs(misses).max()), []
             covariance = self._covariance(slopes[:, free])
             for place, index in enumerate(np.flatnonzero(free).tolist()):
+                if not next_up[index]:
+                    continue
                 along = covariance[:, place] / covariance[place, place]
                 effect = slopes[:, free] @ along
                 for count in range(digits[index], _MOST_DIGITS + 1):

@@ -37,7 +37,7 @@ class DraftResponse:
         system = self._fixed.copy()
         for index, row, column, entry in self._terms:
             system[:, row, column] += values[index] * entry
-        inverse = np.linalg.inv(-system[:, :, :-1])
+        inverse = np.linalg.inv(-system[:, :, :-1]) if system.shape[1] > 1 else -1 / system[:, :, :1]
         nodes = np.column_stack([(inverse @ system[:, :, -1:])[:, :, 0], np.ones(len(system))])
         slopes = np.zeros((len(system), self._count), complex)
         for index, row, column, entry in self._terms:

@@ -3,6 +3,7 @@
 import cmath
 from collections.abc import Sequence
 from fractions import Fraction
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -44,6 +45,7 @@ def integrators(draft: Draft, poles: Biquad, pace: Pace, suffix: str = "") -> Br
     # The accumulators are long. Where each bit costs logic, all that reads them takes only their top.
     tops = [f"{name}_top" for name in sums] if pace.total else sums
     wait = max(pace.total, 1)
+    draft.images.append(look_ahead(poles, pace.stride)[-1])
     source, age = _averaged(draft, pace.stride, suffix), pace.total
     source = draft.node(f"e{suffix}", (source, age, 1), *((top, wait, -1) for top in tops), is_exact=bool(pace.total))
     step = pace.product + pace.stride * bool(pace.total)
@@ -58,14 +60,28 @@ def integrators(draft: Draft, poles: Biquad, pace: Pace, suffix: str = "") -> Br
     return Branch(outlets, age + step + ready + pace.stride // 2)
 
 
-def recursion(draft: Draft, poles: Biquad, pace: Pace, suffix: str) -> Branch:
-    """Direct form with a free numerator, long enough for look-ahead, whose taps sum to 0."""
-    order, name = 2 if poles.a[1] else 1, f"w{suffix}"
-    strided = look_ahead(poles, pace.stride)[-1].a[:order]
-    a = [draft.coefficient(f"a{index}{suffix}", tap, "pole") for index, tap in enumerate(strided, 1)]
-    b = [draft.coefficient(f"b{delay}{suffix}") for delay in range(1, order * pace.stride + 1)]
-    forward = [(X, delay, tap) for delay, tap in enumerate([combined(*((-1, tap) for tap in b)), *b])]
-    draft.node(name, *forward, *((name, index * pace.stride, combined((-1, tap))) for index, tap in enumerate(a, 1)))
+def recursion(draft: Draft, poles: Biquad, pace: Pace, stride: int, suffix: str) -> Branch:
+    """Direct form with a loop of `stride` samples, after a free numerator whose taps sum to 0.
+
+    That numerator includes the look-ahead within a transfer. The rest is a factor whose products have time to spare.
+    """
+    order, name, near = 2 if poles.a[1] else 1, f"w{suffix}", min(pace.stride, stride)
+    *factors, last = look_ahead(poles, stride)
+    draft.images.append(last)
+    a = [draft.coefficient(f"a{index}{suffix}", tap, "pole") for index, tap in enumerate(last.a[:order], 1)]
+    draft.urgent |= {name for each in a for name in each}
+    b = [draft.coefficient(f"b{delay}{suffix}") for delay in range(1, order * near + 1)]
+    forward: list[tuple[str, int, Weight | int]] = [
+        (X, delay, tap) for delay, tap in enumerate([combined(*((-1, tap) for tap in b)), *b])
+    ]
+    if far := [factor.polynomials()[0] for factor in factors if factor.zero_stride >= near]:
+        source = draft.node(f"ahead{suffix}", *forward)
+        taps = list(enumerate(reduce(np.convolve, far, np.ones(1))))[near::near]
+        forward = [
+            (source, 0, 1),
+            *((source, delay, draft.coefficient(f"f{delay}{suffix}", tap, "pole")) for delay, tap in taps),
+        ]
+    draft.node(name, *forward, *((name, index * stride, combined((-1, tap))) for index, tap in enumerate(a, 1)))
     return Branch([Outlet(name, 0, 0, is_weighted=False)], 0)
 
 
@@ -88,6 +104,8 @@ def mix(
         next(each for each in reversed([early[0], *weighted]) if each.dc_gain == 1) if dc_gain is not None else None
     )
     weights = {each: draft.coefficient(f"c_{each.source}") for each in (*early, *weighted) if each != follower}
+    # The direct path sets the latency, and the moving sum takes adders of its own unless its weight is 0.
+    draft.urgent |= {name for each in early if each != follower for name in weights[each]}
     if follower and dc_gain is not None:
         weights[follower] = combined(
             (dc_gain, {ONE: 1}), *((-each.dc_gain, weight) for each, weight in weights.items())

@@ -30,7 +30,7 @@ def draft_controller(ideal: Biquad, pace: Pace, pole: Biquad | None, stride: int
             more.append((X, 1, draft.coefficient("c_x1")))
         mix(draft, [], Pace(), None, *more)
     elif stride:
-        mix(draft, [recursion(draft, pole, pace._replace(stride=stride), "")], Pace(), None, *more)
+        mix(draft, [recursion(draft, pole, pace, stride, "")], Pace(), None, *more)
     else:
         mix(draft, [integrators(draft, pole, pace)], pace, None, *more)
     draft.roles |= {name: "gain" for name, role in draft.roles.items() if role == "mix"}

@@ -37,6 +37,7 @@ def draft_direct(ideal: Biquad, is_unity: bool, keeps_shape: bool = True) -> Dra
     """With `is_unity` the gain at DC is 1 whatever the coefficients. A null there always stays."""
     draft = Draft(STRUCTURE, [ideal])
     a = [draft.coefficient(f"a{index}", tap, "pole") if tap else {} for index, tap in enumerate(ideal.a, 1)]
+    draft.urgent = set(draft.values) if ideal.pole_stride > 1 else set()
     total = combined((1, {ONE: 1}), (1, a[0]), (1, a[1]))
     shape = next((each for each in _PLAIN_SHAPES if _has_shape(ideal, each)), None)
     b: list[Weight]

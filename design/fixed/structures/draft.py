@@ -46,13 +46,19 @@ class DraftNode:
 
 @dataclass
 class Draft:
-    """`target` is the ideal filter that it stands for, and `values` a first guess at the coefficients."""
+    """`target` is the ideal filter that it stands for, and `values` a first guess at the coefficients.
+
+    `images` are poles that it has beyond its target's, which the fit has to watch. The `urgent` coefficients lie where
+    there is little time, and are rounded first.
+    """
 
     structure: str
     target: Sequence[Biquad]
     nodes: list[DraftNode] = field(default_factory=list)
     values: dict[str, float] = field(default_factory=dict)
     roles: dict[str, Role] = field(default_factory=dict)
+    images: list[Biquad] = field(default_factory=list)
+    urgent: set[str] = field(default_factory=set)
 
     def coefficient(self, name: str, value: float = 0.0, role: Role = "mix") -> Weight:
         self.values[name], self.roles[name] = float(value), role

@@ -4,6 +4,7 @@ y = c_x x + c_w (1 - z^-1) (1 + r z^-1) (1 + r^2 z^-2) ... / (1 - r^stride z^-st
 """
 
 from ...numerics.biquad import Biquad
+from ..lookahead import look_ahead
 from .draft import Draft, Pace, X, combined
 
 STRUCTURE, UNITY_STRUCTURE = "first order", "first order of unity gain"
@@ -12,6 +13,7 @@ STRUCTURE, UNITY_STRUCTURE = "first order", "first order of unity gain"
 def draft_first_order(ideal: Biquad, pace: Pace, is_unity: bool) -> Draft:
     """With `is_unity`, c_x is 1 for good and takes no multiplier."""
     draft, pole = Draft(UNITY_STRUCTURE if is_unity else STRUCTURE, [ideal]), -ideal.a[0]
+    draft.images.append(look_ahead(ideal, pace.stride)[-1])
     source = draft.node("change", (X, 0, 1), (X, 1, -1), is_exact=True)
     for step in (1 << power for power in range(pace.stride.bit_length() - 1)):
         r = draft.coefficient(f"r{step}", pole**step, "pole")

@@ -16,7 +16,7 @@ def draft_parallel(
     draft, branches = Draft(STRUCTURE, ideal), []
     for number, poles in enumerate((section for section in ideal if section.is_recursive), 1):
         if stride := stride_of(poles):
-            branches.append(recursion(draft, poles, pace._replace(stride=stride), str(number)))
+            branches.append(recursion(draft, poles, pace, stride, str(number)))
         else:
             branches.append(integrators(draft, poles, pace, str(number)))
     mix(draft, branches, pace if any(branch.lateness for branch in branches) else Pace(), dc_gain)
