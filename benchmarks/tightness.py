@@ -6,23 +6,27 @@ from pathlib import Path
 import numpy as np
 from scipy import signal
 
-from iirforge.design import Design, design_filter, load_spec
-from iirforge.design.fixed.cascade import signed_range
+from iirforge.design import Design, design_filter, load_spec, to_sos
+from iirforge.design.fixed.cascade import INPUT, signed_range
+from iirforge.design.fixed.graph import real_sections
+from iirforge.design.fixed.transfer import factored, gains_in
+from iirforge.design.numerics.polynomials import Ratio
 from iirforge.sim import Model, exact_output
 from iirforge.sim.exact import worst_error
 from iirforge.sim.model.reference import ReferenceKernel
 from iirforge.sim.stimuli import settling_frames, worst_cases
 
 _CHOICES = 256
+_NO_CONTROLS = np.zeros(0, int)
 
 
 def nearness(design: Design) -> tuple[list[float], float]:
-    """Each section's largest word as a share of its bound, and the same for the output error."""
+    """Each node's largest word as a share of its bound, and the same for the output error."""
     cascade, peaks = replace(design.cascade, channels=1), []
-    for index, signs in enumerate(worst_cases(design, settling_frames(design))):
+    for index, signs in worst_cases(design, settling_frames(design)):
         kernel = ReferenceKernel(cascade)
-        kernel.run(signs[:, None], False)
-        peaks.append(abs(kernel.history[index]["y"][0][0]) / cascade.sections[index].peak)
+        kernel.run(signs[:, None], _NO_CONTROLS, False)
+        peaks.append(abs(kernel.history["y", index][0][0]) / cascade.nodes[index].peak)
     # A narrow filter's roundings hardly depend on the latest input, so there long noise does better.
     limit = signed_range(cascade.input_bits)[1] // 4
     noise = np.random.default_rng(0).integers(-limit, limit, (200_000, design.cascade.channels))
@@ -36,24 +40,25 @@ def nearness(design: Design) -> tuple[list[float], float]:
 
 def steered_error(design: Design, side: int) -> float:
     """At each sample, try many inputs and keep the one whose roundings push a later output furthest."""
-    cascade, sections, length = replace(design.cascade, channels=_CHOICES), design.sections, settling_frames(design, 4)
-    influences = []
-    for index, section in enumerate(cascade.sections):
-        shaping = (1.0, *(-tap for tap in section.error_feedback))
-        response = signal.unit_impulse(length) * 2.0 ** -(section.shift + section.fraction_bits)
-        for each in (replace(sections[index], b=shaping, zero_stride=section.pole_stride), *sections[index + 1 :]):
-            response = signal.lfilter(*each.polynomials(), response)
-        influences.append(side * response[::-1])
+    cascade, length = replace(design.cascade, channels=_CHOICES), settling_frames(design, 4)
+    influences, downstream, nodes = {}, Ratio.delayed(1), len(cascade.nodes)
+    for section in reversed(real_sections(cascade)):
+        gains, nodes = gains_in(section)[-1], nodes - len(section.nodes)
+        for index in gains.keys() - {INPUT}:
+            node = cascade.nodes[nodes + index]
+            impulse = signal.unit_impulse(length) * 2.0 ** -(node.shift + node.fraction_bits)
+            influences[nodes + index] = (
+                side * signal.sosfilt(to_sos(factored(gains[index] * downstream)), impulse)[::-1]
+            )
+        downstream *= gains[INPUT]
     kernel, rng, chosen = ReferenceKernel(cascade), np.random.default_rng(0), []
     limit = signed_range(cascade.input_bits)[1] // 8
     for time in range(length):
         inputs = rng.integers(-limit, limit, (1, _CHOICES))
-        outputs, _ = kernel.run(inputs, False)
-        pushes = (weights[time] * past["r"][0] for weights, past in zip(influences, kernel.history, strict=True))
-        best = sum(pushes).argmax()
-        for past in kernel.history:
-            for values in past.values():
-                values[0] = np.full(_CHOICES, values[0][best], object)
+        outputs, _ = kernel.run(inputs, _NO_CONTROLS, False)
+        best = sum(weights[time] * kernel.history["r", index][0] for index, weights in influences.items()).argmax()
+        for values in (values for values in kernel.history.values() if np.ndim(values[0])):
+            values[0] = np.full(_CHOICES, values[0][best], object)
         chosen.append(inputs[0, best])
     # The last sample is instead the one that the final rounding treats worst.
     before = exact_output(design, np.array([*chosen[:-1], 0])[:, None])[-1, 0]

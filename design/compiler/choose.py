@@ -26,11 +26,12 @@ _MOVING_SUMS_TRIED = 3
 
 def choose(spec: Spec, groups: Sequence[Group]) -> tuple[Solution, str]:
     """The core, and why it has that architecture."""
+    found = []
     for choice in _with_moving_sums(spec, groups)[:_MOVING_SUMS_TRIED]:
         with suppress(CannotMeetError):
-            solution, reason = choice.best()
-            if solution.will_do(spec):
-                return solution, reason
+            found.append(choice.best())
+    if found := [(solution, reason) for solution, reason in found if solution.will_do(spec)]:
+        return min(found, key=lambda each: each[0].rank(spec))
     return _Choice(spec, groups, Decimation(spec.samples.decimate or 1)).best()
 
 

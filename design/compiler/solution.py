@@ -29,6 +29,6 @@ class Solution:
         return bool(self.planned.slow_nodes), self.lateness(spec), len(self.planned.slow_nodes)
 
     def rank(self, spec: Spec) -> tuple[float, ...]:
-        """Lower is better. A folded core is first of all one of few multipliers."""
+        """Lower is better. A folded core that takes more blocks only to keep up is a last resort."""
         resources = self.planned.resources
-        return *self.misses(spec), resources.multipliers * bool(self.planned.plan.units), resources.cost
+        return *self.misses(spec), max(resources.multipliers - 1, 0) * bool(self.planned.plan.units), resources.cost

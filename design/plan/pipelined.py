@@ -30,8 +30,7 @@ _ADDER_EXTRA_BITS = 10
 _BLOCK_ADDERS, _WANTED_BLOCK, _FORBIDDEN_BLOCK = 3.5, 1.5, 1e3
 # A pole within 2^-6 of the circle needs more digits than a dull one, in proportion to the exponent.
 _DULL_OCTAVES = 6
-# Lanes make loops so long that most poles end up this small, and those need fewer digits.
-_SMALL_POLE, _SMALL_POLE_LEAVES = 0.3, 0.6
+_MOST_TRANSFERS_A_LOOP = 4
 _LONGEST_REACH = 20
 # The levels that a loop of integrators needs: for its whole round, for a product and its accumulator, for its error.
 _ROUND_LEVELS, _PRODUCT_LEVELS, _ERROR_LEVELS = 8, 3, 2
@@ -89,10 +88,8 @@ class Timing:
         """The shortest that leaves time for `least_leaves` digits of a1, and more for a sharper pole."""
         wanted = self.least_leaves * max(1, -math.log2(1 - section.pole_radius) / _DULL_OCTAVES)
         stride = self._shortest_stride
-        while stride < max(MAX_STRIDE, 4 * self._shortest_stride):
-            is_small = self.spec.hardware.lanes > 1 and section.pole_radius**stride < _SMALL_POLE
-            if self.leaves(look_ahead(section, stride)[-1])[0] >= wanted * (_SMALL_POLE_LEAVES if is_small else 1):
-                break
+        longest = max(MAX_STRIDE, _MOST_TRANSFERS_A_LOOP * stride)
+        while stride < longest and self.leaves(look_ahead(section, stride)[-1])[0] < wanted:
             stride *= 2
         return stride
 

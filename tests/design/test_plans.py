@@ -21,11 +21,16 @@ EQUALISER = [PEAK | {"frequency": hz} for hz in (100, 300, 1000, 3000, 9000)]
         (48e3, None, "pipelined", "no clock"),
         (48e3, 48e6, "folded", "pipelined costs about"),
         (48e3, 96e3, "pipelined", "folded takes at least"),
-        (48e3, 220e6, "lookahead", "pipelined is estimated to miss"),
+        (48e3, 220e6, "pipelined", "pipelined is estimated to miss the clock; spread costs"),
+        (220e6, 220e6, "lookahead", "pipelined is estimated to miss"),
     ],
 )
 def test_auto_picks_the_cheapest_that_keeps_up_and_says_why(rate, clock, architecture, reason):
-    core = design(MASK | {"attenuation_db": 90}, sample_rate=rate, hardware={"clock": clock})
+    core = design(
+        MASK | {"attenuation_db": 90, "passband": rate / 12, "stopband": rate / 6},
+        sample_rate=rate,
+        hardware={"clock": clock},
+    )
     assert core.architecture == architecture
     assert reason in core.reason
 
@@ -59,7 +64,7 @@ def test_lookahead_goes_only_as_deep_as_the_clock_needs_and_channels_count():
     def stride(clock, channels=1):
         core = design(MASK, samples={"channels": channels}, hardware={"architecture": "lookahead", "clock": clock})
         assert not core.notes
-        return max(section.pole_stride for section in core.cascade.sections)
+        return max(section.pole_stride for section in core.sections)
 
     assert stride(50e6) == stride(220e6, channels=8) == 1 < stride(220e6)
 
@@ -73,12 +78,12 @@ def test_wide_sums_are_cut_to_the_carry_chain_that_the_clock_allows(target, cloc
         precision={"error_feedback": error_feedback},
         hardware={"architecture": "pipelined", "target": target, "clock": clock},
     )
-    networks = core.plan.networks(core.cascade)
-    assert max(section.width for section in core.cascade.sections) > 32
-    assert any(network.pieces for network in networks)
-    assert max(longest_carry(network.widths) for network in networks) <= bits
+    network = core.plan.network(core.cascade)
+    assert max(node.width for node in core.cascade.nodes) > 32
+    assert any(each.pieces for each in network.sums.values())
+    assert longest_carry(network.widths) <= bits
     starts = offset_pieces(core.cascade, core.plan.carry_bits)
-    assert all(stop - start < bits for start, stop in pairwise([*starts, core.cascade.sections[-1].width]))
+    assert all(stop - start < bits for start, stop in pairwise([*starts, core.cascade.nodes[-1].width]))
     assert not any("miss the clock" in note for note in core.notes)
     assert check_verilog(core).worst_error_lsb < 1
 
@@ -91,7 +96,7 @@ def test_a_core_with_no_note_chains_no_more_adders_than_the_clock_allows(channel
         samples={"input_bits": 32, "channels": channels},
         hardware={"architecture": "pipelined", "target": "ice40", "clock": 75e6},
     )
-    (network,) = core.plan.networks(core.cascade)
+    network = core.plan.network(core.cascade)
     chained = {}
     for node in network.widths:
         before = max((chained[operand] for operand in node.operands), default=0)

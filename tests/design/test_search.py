@@ -6,6 +6,9 @@ import pytest
 import oracle
 from helpers import LOWPASS, MASK, PEAK, design, example, gain_db, spec, tables
 from iirforge.design import design_filter, response
+from iirforge.design.fixed.cascade import Decimation
+from iirforge.design.fixed.graph import real_sections
+from iirforge.design.fixed.transfer import exact_dc_gain
 from iirforge.design.numerics.digits import digit_count, shortest_forms
 from iirforge.design.numerics.sharing import adder_count
 
@@ -48,7 +51,7 @@ def test_a_monotone_passband_keeps_its_shape(family):
 )
 @pytest.mark.parametrize("rest", [{}, {"precision": {"coefficient_bits": 12}}, {"hardware": {"control": "wishbone"}}])
 def test_a_null_at_dc_stays_exact(table, rest):
-    assert any(sum(section.b) == 0 for section in design(table, **rest).cascade.sections)
+    assert exact_dc_gain(real_sections(design(table, **rest).cascade), Decimation()) == 0
 
 
 def test_no_filter_is_inverted():
@@ -66,15 +69,15 @@ def test_each_mask_holds_for_its_own_filter():
 
 
 def test_an_odd_order_stays_odd_and_plain_numerators_stay_free():
-    recursive = [section for section in design(LOWPASS).cascade.sections if section.a[0]]
-    shapes = sorted((bool(section.a[1]), tuple(tap // section.b[0] for tap in section.b)) for section in recursive)
+    recursive = [section for section in design(LOWPASS).sections if section.a[0]]
+    shapes = sorted((bool(section.a[1]), tuple(tap / section.b[0] for tap in section.b)) for section in recursive)
     assert shapes == [(False, (1, 1, 0)), (True, (1, 2, 1))]
 
 
 def test_error_feedback_is_used_where_it_saves_bits():
     def widest(**precision):
         core = example("subsonic", hardware={"effort": "low"}, precision=precision)
-        return max(section.width for section in core.cascade.sections)
+        return max(node.width for node in core.cascade.nodes)
 
     assert widest() < 32 < 45 < widest(error_feedback=False)
 

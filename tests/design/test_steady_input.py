@@ -1,17 +1,24 @@
 """Promise 6: a constant comes out unchanged."""
 
+import json
+from fractions import Fraction
+
 import numpy as np
 import pytest
 
 import oracle
 from helpers import FIXTURES, LOWPASS, MASK, PEAK, design, spec
-from iirforge.design import CannotMeetError, load_design, parse_spec, retune_design
-from iirforge.design.numerics.biquad import dc_gain
+from iirforge.design import CannotMeetError, design_to_json, load_design, parse_spec, retune_design
 from iirforge.sim import Model
 
 SENSOR = {"type": "lowpass", "order": 1, "cutoff": 480}
 NOTCH = {"type": "notch", "frequency": 2400, "q": 10}
 TITLE = "A steady input reads true"
+
+
+def gain_at_dc(core):
+    factors = json.loads(design_to_json(core))["exact_transfer_function"]
+    return np.prod([Fraction(sum(each["b"]), sum(each["a"])) for each in factors])
 
 
 def settled(core, level):
@@ -26,7 +33,7 @@ def settled(core, level):
 @pytest.mark.parametrize("filters", [[SENSOR], [NOTCH, LOWPASS], [PEAK, MASK | {"family": "chebyshev2"}]], ids=len)
 def test_a_constant_comes_out_unchanged(filters, hardware):
     core = design(*filters, hardware=hardware)
-    assert dc_gain(core.sections) == 1
+    assert gain_at_dc(core) == 1
     assert [promise.kept for promise in core.promises() if promise.title == TITLE] == [True]
     for level in (20000, -12345):
         assert (settled(core, level) == level).all()
@@ -34,14 +41,14 @@ def test_a_constant_comes_out_unchanged(filters, hardware):
 
 def test_gains_that_cancel_count_as_unity():
     shelf = {"type": "lowshelf", "frequency": 2000, "gain_db": 7}
-    assert dc_gain(design(shelf, {"type": "gain", "gain_db": -7}).sections) == 1
+    assert gain_at_dc(design(shelf, {"type": "gain", "gain_db": -7})) == 1
 
 
 @pytest.mark.parametrize("family", ["butterworth", "chebyshev1", "chebyshev2", "elliptic"])
 def test_any_family_of_mask_can_have_it(family):
     table = MASK | {"family": family}
     core = design(table, precision={"exact_dc": True})
-    assert dc_gain(core.sections) == 1
+    assert gain_at_dc(core) == 1
     assert oracle.mask_margin_db(table, oracle.factors_of(core), 48000) > -1e-7
 
 
@@ -52,7 +59,7 @@ def test_it_is_not_claimed_where_it_is_not_asked(table, precision):
 
 def test_printed_decimals_are_pulled_to_unity_on_request():
     table = {"type": "sections", "sos": [[0.0675, 0.1349, 0.0675, 1, -1.143, 0.4128]]}
-    assert dc_gain(design(table, precision={"exact_dc": True}).sections) == 1
+    assert gain_at_dc(design(table, precision={"exact_dc": True})) == 1
 
 
 def test_a_gain_far_from_unity_is_refused_with_advice_that_works():
