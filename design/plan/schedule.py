@@ -134,6 +134,7 @@ class Scheduler:
 
     def once(self, cell: Cell, variant: bool = False) -> Cell:
         """The first cell that was made like this one, so that all who need it share it."""
+        variant |= self.clears and cell in self.history
         key = cell.operation, cell.low, cell.high, cell.operands, cell.shifts, cell.value, cell.stage, variant
         return self._made.setdefault(key, cell)
 
