@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from ..design import CheckFailedError, Design, InputError
-from ..design.fixed.registers import Command, Register, Status, coefficient_writes, identity
+from ..design.fixed.registers import Command, Register, Status, coefficient_writes, identity, require_fitted
 
 
 class Driver:
@@ -18,12 +18,19 @@ class Driver:
 
     def retune(self, tuned: Design, clear: bool = False) -> None:
         """Load a result of `retune_design` for the next frame; with `clear`, it starts from rest."""
-        if not tuned.cascade.reloadable or identity(tuned.cascade) != identity(self._design.cascade):
-            raise InputError(f"{tuned.name} was not fitted to {self._design.name}; make it with retune_design")
+        self.load(tuned)
+        self.commit(clear)
+
+    def load(self, tuned: Design) -> None:
+        """Write its words, for its channels, to the shadow bank. Several loads can share one `commit`."""
+        require_fitted(tuned.cascade, tuned.name, self._design.cascade, self._design.name)
         if all(self._read(Register.STATUS) & Status.BUSY for _ in range(1000 + self._design.latency_cycles)):
             raise CheckFailedError("an earlier load is held up by a stalled stream; nothing was changed")
-        for address, value in coefficient_writes(tuned.cascade):
+        for address, value in coefficient_writes(tuned.cascade, tuned.tuned_channels):
             self._write(address, value)
+
+    def commit(self, clear: bool = False) -> None:
+        """Bring the shadow bank into use at the next frame; with `clear`, every channel starts from rest."""
         self._write(Register.COMMAND, Command.COMMIT | (Command.CLEAR if clear else 0))
 
     def read_back(self) -> list[int]:

@@ -38,7 +38,7 @@ def design_to_json(design: Design) -> str:
         **fields,
     }
     if design.cascade.reloadable:
-        document["register_writes"] = [list(write) for write in loading_writes(design.cascade)]
+        document["register_writes"] = [list(write) for write in loading_writes(design.cascade, design.tuned_channels)]
     return _layout(document) + "\n"
 
 

@@ -10,6 +10,7 @@ from .errors import InputError
 from .fixed.bounds import Bounds
 from .fixed.cascade import Cascade
 from .fixed.graph import real_sections
+from .fixed.registers import word_sets
 from .fixed.transfer import biquads_at_input_rate, exact_dc_gain
 from .ideal.groups import Group, group_filters
 from .ideal.resolve import IdealFilter
@@ -35,6 +36,7 @@ class Design:
 
     `group_sizes` counts the sections of each group of filters, and `margins_db` is how far each group
     stays inside its mask or tolerance. `exact_dc` is whether a gain of exactly 1 at DC is promised.
+    `tuned_channels` are the only ones that this filter is for, in a core whose channels each have their own.
     """
 
     spec: Spec
@@ -50,6 +52,7 @@ class Design:
     reason: str
     notes: tuple[str, ...] = ()
     exact_dc: bool = False
+    tuned_channels: tuple[int, ...] | None = None
 
     def __post_init__(self) -> None:
         cascade, plan, samples, slow = self.cascade, self.plan, self.spec.samples, self.cascade.after_moving_sums()
@@ -60,6 +63,7 @@ class Design:
             and (cascade.limits, cascade.decimation.ratio, cascade.lanes)
             == (samples.limits, samples.decimate or 1, self.spec.hardware.lanes)
             and bool(cascade.reloadable) == (self.spec.hardware.control != "none")
+            and set(self.tuned_channels or ()) <= set(range(word_sets(cascade)))
             and is_planned
             and bool(plan.units) == (plan.architecture == "folded")
             and len(cascade.sections) == sum(self.group_sizes)

@@ -208,11 +208,18 @@ def board(
 
 
 @app.command()
-def retune(folder: Folder, spec: SpecFile, output: Output, as_json: Json = False) -> None:
+def retune(
+    folder: Folder,
+    spec: SpecFile,
+    output: Output,
+    channels: Annotated[str | None, Option(metavar="0,2", help="Only these; needs reserve.per_channel.")] = None,
+    as_json: Json = False,
+) -> None:
     """Fit a new filter into a reloadable core. OUT is a .csv, .h or .json, or a folder for all three."""
+    from .commands.retune import channel_numbers
     from .summaries import design_data, design_text
 
-    done = flow.retune(folder, spec, output)
+    done = flow.retune(folder, spec, output, channels=None if channels is None else channel_numbers(channels))
     text = f"{design_text(done.design)}\nWrote {', '.join(map(str, done.files))}"
     show(as_json, text, design_data(done.design) | {"writes": done.writes, "files": done.files})
 

@@ -67,6 +67,9 @@ class Filter(wiring.Component):
             self._watch(m, control, leaving)
         if slow.decimation.ratio > 1:
             leaving = decimated(m, leaving, cascade, slow.decimation.ratio)
+        if control:
+            clipped = Cat(sample.low | sample.high for sample in leaving.payload.samples)
+            m.d.comb += control.watch.clipped.eq(Mux(leaving.valid & leaving.ready, clipped, 0))
         self._deliver(m, leaving)
         return m
 
@@ -95,7 +98,6 @@ class Filter(wiring.Component):
         transfers, step = self.design.cascade.transfers_a_frame, leaving.valid & leaving.ready
         m.d.comb += [
             control.watch.leaving.eq(step),
-            control.watch.clipped.eq(Cat(sample.low | sample.high for sample in leaving.payload.samples)),
             control.watch.swapped.eq(leaving.payload.swapped),
             control.watch.overflowed.eq(leaving.payload.overflowed),
             control.watch.last.eq(counter(m, "leaving_channel", transfers, step) == transfers - 1),

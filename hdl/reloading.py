@@ -1,19 +1,39 @@
 """Loaded weights in a pipeline. Each stage has its own copy, which changes as the tagged sample enters it."""
 
-from amaranth.hdl import Module, Mux, Signal, Value, signed
+from amaranth.hdl import Cat, Module, Mux, Signal, Value, signed
 from amaranth.lib import data, wiring
 
 from ..design.fixed.cascade import Cascade
-from ..design.fixed.registers import coefficient_words
+from ..design.fixed.registers import coefficient_words, word_sets
 from .pipeline import Pipeline
 
 
-def staged_word(m: Module, load: wiring.PureInterface, number: int, bits: int, name: str) -> Signal:
-    """What the next swap will bring into use."""
-    staged = Signal(signed(bits), name=f"{name}_staged", reset_less=True)
-    with m.If(load.en & (load.index == number)):
-        m.d.sync += staged.eq(load.value)
+def staged_words(
+    m: Module, cascade: Cascade, load: wiring.PureInterface, number: int, bits: int, name: str
+) -> list[Signal]:
+    """What the next swap will bring into use, for each channel that has its own."""
+    staged, sets = [], word_sets(cascade)
+    for channel in range(sets):
+        staged.append(Signal(signed(bits), name=f"{name}_staged{channel if sets > 1 else ''}", reset_less=True))
+        with m.If(load.en & (load.index == load.index.shape().const({"number": number, "channel": channel}))):
+            m.d.sync += staged[-1].eq(load.value)
     return staged
+
+
+def active_words(m: Module, staged: list[Signal], built: int, name: str, swaps: Value, enters: Value) -> list[Signal]:
+    """A ring that turns as each sample `enters`, so that the first word is that of the last sample to enter.
+
+    Only channel 0 `swaps`.
+    """
+    ring = [
+        Signal(new.shape(), name=f"{name}_next{turn}" if turn else name, init=built) for turn, new in enumerate(staged)
+    ]
+    if len(ring) > 1:
+        with m.If(enters):
+            m.d.sync += Cat(ring).eq(Cat(*ring[1:], ring[0]))
+    with m.If(swaps):
+        m.d.sync += Cat(ring).eq(Cat(staged))
+    return ring
 
 
 class Reloading:
@@ -22,7 +42,7 @@ class Reloading:
     def __init__(self, pipeline: Pipeline, cascade: Cascade, load: wiring.PureInterface, tag: data.View) -> None:
         self._pipeline, self._cascade, self._load = pipeline, cascade, load
         self._built, self._tags = coefficient_words(cascade), [tag]
-        self._staged: dict[int, Signal] = {}
+        self._staged: dict[int, list[Signal]] = {}
         self._entering: dict[tuple[int, str], Signal] = {}
         self._overflows: list[tuple[int, Value]] = []
 
@@ -43,12 +63,12 @@ class Reloading:
         """Register `number` as the sample at `stage` sees it."""
         m = self._pipeline.m
         if number not in self._staged:
-            self._staged[number] = staged_word(m, self._load, number, bits, name)
-        new = self._staged[number]
-        active = Signal(new.shape(), name=name, init=self._built[number])
-        with m.If(self.entering(stage, "swap") if stage else self._pipeline.step(0) & self.tag(0).swap):
-            m.d.sync += active.eq(new)
-        return active if stage else Mux(self.tag(0).swap, new, active)
+            self._staged[number] = staged_words(m, self._cascade, self._load, number, bits, name)
+        staged, enters = self._staged[number], self._pipeline.step(max(stage - 1, 0))
+        swaps = self.entering(stage, "swap") if stage else enters & self.tag(0).swap
+        ring = active_words(m, staged, self._built[number], name, swaps, enters)
+        # A sample at stage 0 has not turned the ring yet.
+        return ring[0] if stage else Mux(self.tag(0).swap, staged[0], ring[1 % len(ring)])
 
     def limit(self, side: int, stage: int, name: str) -> Value:
         """The lowest output for side 0 and the highest for side 1."""

@@ -5,7 +5,7 @@ from amaranth.lib import data, wiring
 from amaranth.lib.wiring import Out
 
 from ..design.fixed.cascade import Cascade
-from ..design.fixed.registers import coefficient_words
+from ..design.fixed.registers import coefficient_words, word_sets
 
 
 def tag_layout(cascade: Cascade) -> data.StructLayout:
@@ -18,7 +18,11 @@ def tag_layout(cascade: Cascade) -> data.StructLayout:
 
 
 def load_signature(cascade: Cascade) -> wiring.Signature:
-    """Writes one coefficient into the bank that the next `swap` brings into use."""
+    """Writes one coefficient into the bank that the next `swap` brings into use.
+
+    `index` is its `number` in a set of words, and the `channel` whose set that is: no bits if all share one.
+    """
     assert cascade.reloadable
     value = signed(cascade.reloadable.coefficient_bits)
-    return wiring.Signature({"en": Out(1), "index": Out(range(len(coefficient_words(cascade)))), "value": Out(value)})
+    index = data.StructLayout({"number": range(len(coefficient_words(cascade))), "channel": range(word_sets(cascade))})
+    return wiring.Signature({"en": Out(1), "index": Out(index), "value": Out(value)})

@@ -1,7 +1,7 @@
 """From a spec to a design: refuse what cannot be built, choose a core, and check the promises."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
@@ -15,7 +15,7 @@ from ..result import Design, group_biquads
 from ..spec.settings import Spec
 from .choose import choose
 from .fit import fit_notes
-from .reloadable import retuned_solution
+from .reloadable import chosen_channels, retuned_solution
 from .solution import Solution
 
 
@@ -36,11 +36,19 @@ def design_filter(spec: Spec) -> Design:
     return replace(design, notes=design.notes + fit_notes(spec, solution, lambda other: choose(other, groups)[0]))
 
 
-def retune_design(built: Design, spec: Spec) -> Design:
-    """Fit the filters of `spec` into the word lengths of a reloadable core, with the promises kept."""
+def retune_design(built: Design, spec: Spec, channels: Iterable[int] | None = None) -> Design:
+    """Fit the filters of `spec` into the word lengths of a reloadable core, with the promises kept.
+
+    In a core built with `reserve.per_channel`, loading the result changes only `channels`, which count from 0.
+    """
     if not built.cascade.reloadable:
         raise InputError(f'{built.name} is not reloadable; build it with hardware.control = "axi4-lite" or "wishbone"')
-    spec = _for_the_core(built, spec)
+    chosen = None if channels is None else chosen_channels(built.cascade, built.name, channels)
+    tuned = _retuned(built, _for_the_core(built, spec))
+    return replace(tuned, tuned_channels=chosen) if chosen else tuned
+
+
+def _retuned(built: Design, spec: Spec) -> Design:
     ideals = ideal_filters(spec)
     groups = group_filters(spec, ideals, spec.precision.exact_dc)
     planned = Planned(built.plan, built.cycles_per_sample, built.latency_cycles, built.resources)

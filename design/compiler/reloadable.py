@@ -1,19 +1,20 @@
 """A core whose weights software loads: in direct form with one word format, or of drafted sections."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from numbers import Integral
 
-from ..errors import CannotMeetError
+from ..errors import CannotMeetError, InputError
 from ..fixed.bounds import bounds_of
 from ..fixed.cascade import Cascade, Decimation
 from ..fixed.direct_words import Fitter, WordFormat, choose_format, explain_shortfall
 from ..fixed.graph import real_sections
 from ..fixed.norms import worst_case_gains
-from ..fixed.registers import MOST_WORDS, coefficient_words
+from ..fixed.registers import MOST_WORDS, coefficient_words, word_sets
 from ..fixed.reserve import sized_core, slots_for
-from ..fixed.structures.draft import Pace
-from ..fixed.tunable import Layout, tuned, with_weights, words_of
+from ..fixed.structures.draft import Draft, Pace
+from ..fixed.tunable import Layout, Words, tuned, with_weights, words_of
 from ..fixed.widths import ERROR_BUDGET_LSB
 from ..ideal.groups import Group
 from ..plan.area import Resources
@@ -78,7 +79,25 @@ def retuned_solution(built: Solution, spec: Spec, groups: Sequence[Group]) -> So
     )
 
 
+def chosen_channels(cascade: Cascade, name: str, channels: Iterable[int]) -> tuple[int, ...] | None:
+    """Checked and in order; None if they are all of the core's."""
+    given = list(channels)
+    is_whole = all(isinstance(each, Integral) and not isinstance(each, bool) for each in given)
+    if not (given and is_whole and set(given) <= set(range(cascade.channels))):
+        raise InputError(f"the channels of {name} are 0 to {cascade.channels - 1}; name at least one, and no others")
+    if len(set(given)) == cascade.channels:
+        return None
+    if word_sets(cascade) == 1:
+        raise InputError(
+            f"the channels of {name} share their coefficients; retune them all, or build it with reserve.per_channel"
+        )
+    return tuple(sorted(set(map(int, given))))
+
+
 def _drafted(spec: Spec, groups: Sequence[Group], approach: Approach, pace: Pace) -> Solution:
+    if spec.hardware.lanes > spec.samples.channels:
+        # A first-order section multiplies and adds in one turn of its loop, which has to be longer than that product.
+        pace = pace._replace(stride=max(pace.stride, 1 << pace.product.bit_length()))
     layout, port = Layout(slots_for(spec, groups), pace), TARGETS[spec.hardware.target].dsp_shape[1]
     cascade, notes = sized_core(spec, groups, layout, port, approach.shares_words)
     cascade = replace(cascade, decimation=Decimation(spec.samples.decimate or 1))
@@ -87,24 +106,61 @@ def _drafted(spec: Spec, groups: Sequence[Group], approach: Approach, pace: Pace
 
 
 def _planned(spec: Spec, cascade: Cascade, sizes: tuple[int, ...], approach: Approach) -> Solution:
-    if (count := len(coefficient_words(cascade))) > MOST_WORDS:
-        raise CannotMeetError(
-            f"the core would have {count} coefficients and the map holds {MOST_WORDS}; use fewer sections"
-        )
+    assert cascade.reloadable
+    reloadable = replace(cascade.reloadable, per_channel=bool(spec.reserve.per_channel) and cascade.channels > 1)
+    cascade = replace(cascade, reloadable=reloadable)
+    _require_room_in_the_map(cascade)
     planned: Planned = approach.plan(cascade)
     # Long enough that the frame to clear has not yet entered when an overflow is seen at the output.
     in_units = len(planned.plan.units) * (1 + planned.plan.overlaps)
     in_flight = in_units + output_stages(cascade, planned.plan.carry_bits) if in_units else planned.latency_cycles
     transfers = math.ceil((in_flight + _RECOVERY_CYCLES) / cascade.transfers_a_frame) + 1
-    assert cascade.reloadable
-    reloadable = replace(cascade.reloadable, recovery_frames=transfers * cascade.frames_a_transfer)
-    planned = with_decimator(cascade, replace(planned, resources=planned.resources + _CONTROL_LOGIC), spec)
+    reloadable = replace(reloadable, recovery_frames=transfers * cascade.frames_a_transfer)
+    resources = planned.resources + _CONTROL_LOGIC + _further_sets(cascade, bool(planned.plan.units))
+    planned = with_decimator(cascade, replace(planned, resources=resources), spec)
     return Solution(replace(cascade, reloadable=reloadable), None, sizes, planned)
+
+
+def _require_room_in_the_map(cascade: Cascade) -> None:
+    count, sets = len(coefficient_words(cascade)), word_sets(cascade)
+    if count > MOST_WORDS:
+        raise CannotMeetError(
+            f"the core would have {count} coefficients and the map holds {MOST_WORDS}; use fewer sections"
+        )
+    if count * sets > MOST_WORDS:
+        raise CannotMeetError(
+            f"{sets} channels of {count} coefficients each are more than the {MOST_WORDS} that the map holds; "
+            f"remove reserve.per_channel, or build cores of at most {MOST_WORDS // count} channel(s)"
+        )
+
+
+def _further_sets(cascade: Cascade, is_folded: bool) -> Resources:
+    """Each bit has a staged and an active flip-flop, and a LUT that loads or turns. Folded weights are in RAM."""
+    assert cascade.reloadable
+    words = [tap.word for node in cascade.nodes for tap in node.taps if tap.word and not is_folded]
+    limits = 2 * cascade.reloadable.loads_limits * (1 + cascade.integrates)
+    bits = (sum(word.bits + word.exponent_bits for word in words) + limits * cascade.output_bits) * (
+        word_sets(cascade) - 1
+    )
+    return Resources(luts=bits, flip_flops=2 * bits)
+
+
+def _words_for_whole_weights(cascade: Cascade, drafts: Sequence[Draft]) -> Words:
+    """A coefficient that is part of another tap's weight may be no finer than that tap. Only a folded core has
+    taps that differ in this."""
+    found, points = words_of(cascade, drafts), [*(node.fraction_bits for node in cascade.nodes), cascade.input_point]
+    planned = ((words, node) for words, draft in zip(found, drafts, strict=True) for node in draft.nodes)
+    for node, (words, drafted) in zip(cascade.nodes, planned, strict=True):
+        for tap, (_, _, weight) in zip(node.taps, drafted.taps, strict=True):
+            finest = points[tap.source] - node.fraction_bits - node.shift
+            for name in (name for name in weight if name in words and words[name].base < finest):
+                words[name] = replace(words[name], bits=words[name].bits + words[name].base - finest, base=finest)
+    return found
 
 
 def _refitted(built: Solution, spec: Spec, groups: Sequence[Group], pace: Pace) -> Solution:
     fits = Layout(tuple(section.structure for section in built.cascade.sections), pace).fits(groups)
-    sections = tuned(fits, words_of(built.cascade, [draft for fit in fits for draft in fit.drafts]))
+    sections = tuned(fits, _words_for_whole_weights(built.cascade, [draft for fit in fits for draft in fit.drafts]))
     if not sections:
         raise CannotMeetError(
             "its coefficients are beyond the core's words (build with a wider [reserve]: lowest_frequency, "

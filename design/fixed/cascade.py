@@ -133,12 +133,14 @@ class Reloadable:
 
     `recovery_frames` after a frame in which a node saturated, all state is cleared. With `loads_limits`, the
     output's limits are loaded with the weights. `pace` is that at which its sections were drafted, if they were.
+    With `per_channel`, each channel is loaded with its own; all start from those of the cascade.
     """
 
     coefficient_bits: int
     recovery_frames: int
     loads_limits: bool = False
     pace: tuple[int, int, int] | None = None
+    per_channel: bool = False
 
 
 @dataclass(frozen=True)

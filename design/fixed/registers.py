@@ -1,11 +1,12 @@
 """The register map of a reloadable core, shared by the hardware, the drivers and the tests."""
 
 import zlib
+from collections.abc import Sequence
 from dataclasses import astuple
 from enum import IntEnum, IntFlag
 
 from ..errors import InputError
-from .cascade import Cascade
+from .cascade import Cascade, Tap
 
 ADDRESS_BITS = 12
 MAGIC = int.from_bytes(b"IIRF")
@@ -57,15 +58,29 @@ def coefficient_words(cascade: Cascade) -> list[int]:
     return [word for word in words if word is not None] + [*cascade.output_range] * cascade.reloadable.loads_limits
 
 
-def coefficient_writes(cascade: Cascade) -> list[tuple[int, int]]:
-    """(address, value) for the low and the high half of every coefficient."""
-    halves = [word >> shift & 0xFFFFFFFF for word in coefficient_words(cascade) for shift in (0, 32)]
-    return [(Register.COEFFICIENTS + 4 * index, half) for index, half in enumerate(halves)]
+def word_sets(cascade: Cascade) -> int:
+    """How many sets of `coefficient_words` the shadow bank holds, one after another."""
+    return cascade.channels if cascade.reloadable and cascade.reloadable.per_channel else 1
 
 
-def loading_writes(cascade: Cascade) -> list[tuple[int, int]]:
+def coefficient_halves(cascade: Cascade) -> list[int]:
+    """One set as the bus sees it: the low and then the high half of each word."""
+    return [word >> shift & 0xFFFFFFFF for word in coefficient_words(cascade) for shift in (0, 32)]
+
+
+def coefficient_writes(cascade: Cascade, channels: Sequence[int] | None = None) -> list[tuple[int, int]]:
+    """(address, value) for the sets of these channels, or else for the whole shadow bank."""
+    halves = coefficient_halves(cascade)
+    return [
+        (Register.COEFFICIENTS + 4 * index, half)
+        for channel in channels or range(word_sets(cascade))
+        for index, half in enumerate(halves, channel * len(halves))
+    ]
+
+
+def loading_writes(cascade: Cascade, channels: Sequence[int] | None = None) -> list[tuple[int, int]]:
     """Every write that loads a filter, in order. The last one commits."""
-    return [*coefficient_writes(cascade), (int(Register.COMMAND), int(Command.COMMIT))]
+    return [*coefficient_writes(cascade, channels), (int(Register.COMMAND), int(Command.COMMIT))]
 
 
 def identity(cascade: Cascade) -> dict[Register, int]:
@@ -76,12 +91,25 @@ def identity(cascade: Cascade) -> dict[Register, int]:
     words = bytes(
         size % 256 for size in (cascade.reloadable.coefficient_bits, last.shift, last.width, last.fraction_bits)
     )
+    extras = " limits" * cascade.reloadable.loads_limits + " per channel" * cascade.reloadable.per_channel
     return {
         Register.MAGIC: MAGIC,
-        Register.FORMAT_ID: zlib.crc32(shape + words + cascade.rounding.encode() + _wiring(cascade).encode()),
+        Register.FORMAT_ID: zlib.crc32(shape + words + (cascade.rounding + _wiring(cascade) + extras).encode()),
         Register.SHAPE: int.from_bytes(shape, "little"),
         Register.WORDS: int.from_bytes(words, "little"),
     }
+
+
+def require_fitted(tuned: Cascade, name: str, built: Cascade, core_name: str) -> None:
+    """Limits that are built in have no register, so FORMAT_ID says nothing of them."""
+    is_alike = tuned.reloadable and built.reloadable and identity(tuned) == identity(built)
+    if not (is_alike and built.reloadable and (built.reloadable.loads_limits or tuned.limits == built.limits)):
+        raise InputError(f"{name} was not fitted to {core_name}; make it with retune_design")
+
+
+def _tap_text(tap: Tap) -> str:
+    """As digits, since a design that is read from its file has plain integers where a new one may not."""
+    return " ".join(f"{each:d}" for each in (tap.source, tap.delay, *(astuple(tap.word) if tap.word else [tap.weight])))
 
 
 def _wiring(cascade: Cascade) -> str:
@@ -89,7 +117,6 @@ def _wiring(cascade: Cascade) -> str:
     if len(cascade.nodes) == len(cascade.sections):
         return ""
     return ";".join(
-        f"{node.shift},{node.width},{node.fraction_bits}:"
-        + ",".join(f"{tap.source} {tap.delay} {astuple(tap.word) if tap.word else tap.weight}" for tap in node.taps)
+        f"{node.shift},{node.width},{node.fraction_bits}:" + ",".join(map(_tap_text, node.taps))
         for node in cascade.nodes
     )

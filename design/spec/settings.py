@@ -120,6 +120,7 @@ class Reserve(Table):
     kp: Range | None = None
     ki: Range | None = None
     kd: Range | None = None
+    per_channel: bool | None = None
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -171,6 +172,8 @@ class Spec(Table):
         reloadable = self.hardware.control != "none"
         if self.reserve != Reserve() and not reloadable:
             raise ValueError('[reserve] needs a reloadable core: set hardware.control to "axi4-lite" or "wishbone"')
+        if self.reserve.per_channel and self.hardware.lanes > 1 and self.samples.channels > 1:
+            raise ValueError("all lanes share their coefficients; remove reserve.per_channel, or samples_per_clock")
         if reloadable and (self.precision.error_feedback or self.precision.overflow == "wrap"):
             raise ValueError("a reloadable core saturates and has no error feedback; remove that [precision] key")
         return self

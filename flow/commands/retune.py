@@ -1,5 +1,6 @@
 """`iirforge retune`."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -19,15 +20,24 @@ class Retuned:
     files: tuple[Path, ...]
 
 
-def retune(folder: StrPath, spec: Spec | StrPath, output: StrPath) -> Retuned:
+def channel_numbers(text: str) -> list[int]:
+    """What `--channels` lists."""
+    try:
+        return [int(each) for each in text.split(",")]
+    except ValueError:
+        raise InputError(f"--channels takes numbers from 0 with commas between, such as 0,2; not {text!r}") from None
+
+
+def retune(folder: StrPath, spec: Spec | StrPath, output: StrPath, *, channels: Iterable[int] | None = None) -> Retuned:
     """Fit a new filter into a built reloadable core, and write its register values.
 
     `output` is a .csv or .txt of the writes, a .h for the C driver, a .json design file for the model
     and the Python driver, or a folder for all three. Raises `CannotMeetError` if a word is too short.
+    In a core built with `reserve.per_channel`, the values change only `channels`, which count from 0.
     """
     built = Built.open(folder)
-    tuned = retune_design(built.design, spec if isinstance(spec, Spec) else load_spec(spec))
-    writes = tuple(loading_writes(tuned.cascade))
+    tuned = retune_design(built.design, spec if isinstance(spec, Spec) else load_spec(spec), channels)
+    writes = tuple(loading_writes(tuned.cascade, tuned.tuned_channels))
     table = "offset,value\n" + "".join(f"0x{offset:03x},0x{value:08x}\n" for offset, value in writes)
     texts = {
         ".csv": table,

@@ -5,7 +5,7 @@ from pathlib import Path
 import jinja2
 
 from ...design import Design
-from ...design.fixed.registers import ADDRESS_BITS, Command, Register, Status, coefficient_writes, identity
+from ...design.fixed.registers import ADDRESS_BITS, Command, Register, Status, coefficient_halves, identity, word_sets
 from ...design.result import patience_cycles
 from ...design.transfers import Columns, Transfers
 from ..interfaces import interfaces_of
@@ -83,5 +83,9 @@ def coefficient_header(design: Design, core_name: str) -> str:
     )
 
 
-def _tuning(design: Design) -> dict[str, list[int]]:
-    return {"words": [value for _, value in coefficient_writes(design.cascade)]}
+def _tuning(design: Design) -> dict[str, object]:
+    """Where each channel has its own words, a mask of the channels follows them, so that no call can mix them up."""
+    halves, sets = coefficient_halves(design.cascade), word_sets(design.cascade)
+    mask = sum(1 << channel for channel in design.tuned_channels or range(sets))
+    masks = [mask >> low & 0xFFFFFFFF for low in range(0, sets, 32) if sets > 1]
+    return {"words": halves + masks, "set_size": len(halves), "sets": sets}

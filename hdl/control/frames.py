@@ -12,7 +12,10 @@ from ..tags import tag_layout
 
 
 def watch_signature(cascade: Cascade) -> wiring.Signature:
-    """What the data path shows of each sample that enters or leaves, and the tag that it is given."""
+    """What the data path shows of each sample that enters or leaves, and the tag that it is given.
+
+    `clipped` is high only as a clipped sample is delivered, which one that decimation drops never is.
+    """
     tag = tag_layout(cascade)
     return wiring.Signature(
         {

@@ -8,7 +8,7 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from ...design.fixed.cascade import Cascade
-from ...design.fixed.registers import Command, Register, Status, coefficient_words, identity
+from ...design.fixed.registers import Command, Register, Status, coefficient_writes, identity
 from ..arithmetic import flag, named
 from ..printer import commented
 from ..tags import load_signature
@@ -50,7 +50,7 @@ class Registers(wiring.Component):
             Register.APPLIED_AT: frames.applied_at,
         }
         word, first = access.address[2:], Register.COEFFICIENTS // 4
-        stop = first + 2 * len(coefficient_words(self._cascade))
+        stop = first + len(coefficient_writes(self._cascade))
         is_coefficient = flag(m, "is_coefficient", (word >= first) & (word < stop))
 
         selected = {each: flag(m, f"at_{each.name.lower()}", word == each // 4) for each in readable}
@@ -104,6 +104,6 @@ class Registers(wiring.Component):
         )
         with m.If(writing & at(Register.CLIPPED)):
             m.d.sync += clipped.eq(0)
-        with m.Elif(watch.leaving & watch.clipped.any() & ~clipped[(len(watch.clipped) - 1).bit_length() :].all()):
+        with m.Elif(watch.clipped.any() & ~clipped[(len(watch.clipped) - 1).bit_length() :].all()):
             m.d.sync += clipped.eq(clipped + (sum(watch.clipped) if len(watch.clipped) > 1 else 1))
         return commented(m, "the register file. An access takes three cycles: act, fetch, done")

@@ -1,11 +1,11 @@
 """The shadow bank: what the bus reads and writes, and the engine that copies it to the data path."""
 
-from amaranth.hdl import Cat, Module, Mux, Signal, signed, unsigned
+from amaranth.hdl import Cat, Module, Mux, Signal, Value, signed, unsigned
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from ...design.fixed.cascade import Cascade
-from ...design.fixed.registers import coefficient_words
+from ...design.fixed.registers import coefficient_words, word_sets
 from ...design.plan.netlist import RAM_DELAY
 from ..memories import block_ram, defaults_rom, next_count
 from ..printer import commented
@@ -19,10 +19,10 @@ class ShadowBank(wiring.Component):
     """
 
     def __init__(self, cascade: Cascade) -> None:
-        self._built = coefficient_words(cascade)
+        self._built, self._sets = coefficient_words(cascade), word_sets(cascade)
         super().__init__(
             {
-                "word": In(range(2 * len(self._built))),
+                "word": In(range(2 * len(self._built) * self._sets)),
                 "write": In(1),
                 "write_data": In(32),
                 "read_data": Out(32),
@@ -34,13 +34,14 @@ class ShadowBank(wiring.Component):
         )
 
     def elaborate(self, platform: object) -> Module:
-        m, load, count = Module(), self.load, len(self._built)
-        index = Signal.like(load.index, name="copy_index")
+        m, load, count = Module(), self.load, len(self._built) * self._sets
+        index = Signal(range(count), name="copy_index")
+        arrived = Signal.like(index, name="arrived_index")
         reading = Signal(init=1)
         restoring = Signal(init=1)
         arriving = Signal()
-        last = load.index == count - 1
-        m.d.sync += [arriving.eq(reading), load.index.eq(index)]
+        last = arrived == count - 1
+        m.d.sync += [arriving.eq(reading), arrived.eq(index)]
         with m.If(reading):
             m.d.sync += [index.eq(next_count(index, count)), reading.eq(index != count - 1)]
         with m.Elif(self.start):
@@ -52,13 +53,13 @@ class ShadowBank(wiring.Component):
         ]
 
         halves, bits = [], len(load.value)
-        built = defaults_rom(m, "built", bits, self._built, index)
+        built = defaults_rom(m, "built", bits, self._built, self._number_in_set(m, index, arrived, reading))
         for half, low in enumerate(range(0, bits, 32)):
             ram = block_ram(m, f"half{half}", unsigned(min(bits - low, 32)), max(count, RAM_DELAY))
             read, write = ram.read_port(), ram.write_port()
             m.d.comb += [
                 read.addr.eq(Mux(reading, index, self.word[1:])),
-                write.addr.eq(Mux(arriving, load.index, self.word[1:])),
+                write.addr.eq(Mux(arriving, arrived, self.word[1:])),
                 write.data.eq(Mux(arriving, built[low:], self.write_data)),
                 write.en.eq((arriving & restoring) | (self.write & (self.word[0] == half))),
             ]
@@ -69,3 +70,16 @@ class ShadowBank(wiring.Component):
         m.d.comb += [load.value.eq(Cat(halves)), extended.eq(load.value)]
         m.d.comb += self.read_data.eq(Mux(is_high, extended[32:], extended[:32]))
         return commented(m, "the coefficients as the bus sees them, and the engine that copies them out")
+
+    def _number_in_set(self, m: Module, index: Value, arrived: Value, reading: Value) -> Value:
+        """Of the word at `index`. The load port names it a cycle later, as it arrives."""
+        if self._sets == 1:
+            m.d.comb += self.load.index.number.eq(arrived)
+            return index
+        place = Signal.like(self.load.index, name="copy_place")
+        m.d.sync += self.load.index.eq(place)
+        with m.If(reading):
+            m.d.sync += place.number.eq(next_count(place.number, len(self._built)))
+            with m.If(place.number == len(self._built) - 1):
+                m.d.sync += place.channel.eq(next_count(place.channel, self._sets))
+        return place.number

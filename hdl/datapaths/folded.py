@@ -5,16 +5,16 @@ from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ...design.fixed.cascade import Cascade
-from ...design.fixed.registers import coefficient_words
+from ...design.fixed.registers import coefficient_words, word_sets
 from ...design.plan.plan import Plan
 from ...design.plan.program import Program
 from ..arithmetic import clamp, flag, named, round_sum
 from ..comments import unit_comment
 from ..flows import Ending, Inflow
-from ..memories import block_ram, defaults_rom, latched, later, rom
+from ..memories import block_ram, defaults_rom, latched, later, next_count, rom
 from ..pipeline import Pipeline
 from ..printer import commented
-from ..reloading import Reloading, staged_word
+from ..reloading import Reloading, active_words, staged_words
 from ..tags import load_signature, tag_layout
 from .folded_sequencer import Sequencer
 from .folded_state import State
@@ -86,7 +86,7 @@ class FoldedUnit(wiring.Component):
             tag = sequencer.at_rounding(latched(m, new_tag, sequencer.begin, "tag"), "rounding_tag")
             late_swap = later(m, swap, folding.sum_cycles + 1, "swap", resets=True) if folding.overlaps else swap
 
-        coefficient = None if folding.by_digits else self._coefficient(m, step.coefficient, swap)
+        coefficient = None if folding.by_digits else self._coefficient(m, step.coefficient, sequencer.begin, swap)
         total = accumulated(m, folding, sequencer, limb_product(m, folding, step, absent, word, coefficient))
         y, r, overflowed = self._round(m, sequencer, total, late_swap, clear)
         state.write(self.i.payload, y, r)
@@ -114,7 +114,8 @@ class FoldedUnit(wiring.Component):
         if self.integrator:
             integrating = later(m, sequencer.step.integrates, folding.sum_cycles, "integrating")
             places, whole = cascade.places_under_output(self.integrator), total[folding.shift :].as_signed()
-            clamped = clamp(m, "integral", whole, places, self._limits(m, swap), only_if=integrating, otherwise=new_y)
+            limits = self._limits(m, sequencer, swap)
+            clamped = clamp(m, "integral", whole, places, limits, only_if=integrating, otherwise=new_y)
             new_y, overflowed = Mux(integrating & clear, 0, clamped), overflowed & ~integrating
         y = Signal(signed(folding.state_bits), reset_less=True)
         r = Signal(signed(folding.shift + 1), reset_less=True)
@@ -122,32 +123,35 @@ class FoldedUnit(wiring.Component):
             m.d.sync += [y.eq(new_y), r.eq(new_r)]
         return y, r, overflowed
 
-    def _limits(self, m: Module, swap: Value) -> list[Value]:
+    def _limits(self, m: Module, sequencer: Sequencer, swap: Value) -> list[Value]:
         cascade, limits = self._folding.cascade, []
+        arrives = sequencer.arrives if self._folding.overlaps else sequencer.begin
         if not cascade.reloadable:
             return [Const(end) for end in cascade.output_range]
         for number, name, built in zip((-2, -1), ("lowest", "highest"), cascade.output_range, strict=True):
-            staged = staged_word(m, self.load, len(coefficient_words(cascade)) + number, cascade.output_bits, name)
-            limits.append(Signal(signed(cascade.output_bits), name=name, init=built))
-            with m.If(swap):
-                m.d.sync += limits[-1].eq(staged)
+            place = len(coefficient_words(cascade)) + number
+            staged = staged_words(m, cascade, self.load, place, cascade.output_bits, name)
+            limits.append(active_words(m, staged, built, name, swap, arrives)[0])
         return limits
 
-    def _coefficient(self, m: Module, index: Value, swap: Value) -> Value:
+    def _coefficient(self, m: Module, index: Value, begin: Value, swap: Value) -> Value:
         """The coefficient a cycle later: from ROM until the first swap, and then from two banks of RAM in turn."""
         folding, bits = self._folding, self._folding.coefficient_bits
         built, loaded = folding.coefficients(self._sections), folding.loaded_words(self._sections)
         if not loaded:
             return rom(m, "coefficients", bits, built, index).as_signed()
-        address_bits = (len(loaded) - 1).bit_length()
-        ram = block_ram(m, "coefficients", signed(bits), 2 << address_bits)
+        address_bits, sets = (len(loaded) - 1).bit_length(), word_sets(folding.cascade)
+        ram = block_ram(m, "coefficients", signed(bits), 2 * sets << address_bits)
         read, write = ram.read_port(), ram.write_port()
         bank = Signal()
         reloaded = Signal()
-        local = self.load.index - loaded.start
+        word_set = Signal(range(sets), init=sets - 1)
+        with m.If(begin):
+            m.d.sync += word_set.eq(next_count(word_set, sets))
+        local = self.load.index.number - loaded.start
         m.d.comb += [
-            read.addr.eq(Cat(index[:address_bits], bank)),
-            write.addr.eq(Cat(local[:address_bits], ~bank)),
+            read.addr.eq(Cat(index[:address_bits], bank, word_set)),
+            write.addr.eq(Cat(local[:address_bits], ~bank, self.load.index.channel)),
             write.data.eq(self.load.value),
             write.en.eq(self.load.en & (local >= 0) & (local < len(loaded))),
         ]

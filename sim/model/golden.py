@@ -5,8 +5,9 @@ from numpy.typing import ArrayLike
 
 from ...design import Design, InputError
 from ...design.fixed.cascade import CLEAR, HOLD, Cascade, signed_range
-from ...design.fixed.registers import identity
+from ...design.fixed.registers import require_fitted, word_sets
 from ...design.numerics.arrays import Ints
+from .channels import KernelPerChannel
 from .compiled import CompiledKernel
 from .decimation import Dropper, MovingSums
 from .reference import CLIPPED_HIGH, CLIPPED_LOW, OVERFLOWED, ReferenceKernel
@@ -53,7 +54,8 @@ class Model:
 
     def __init__(self, design: Design, *, reference: bool = False) -> None:
         self._cascade = design.cascade
-        self._kernel = (ReferenceKernel if reference else CompiledKernel)(design.cascade)
+        kind = ReferenceKernel if reference else CompiledKernel
+        self._kernel = KernelPerChannel(kind, design.cascade) if word_sets(design.cascade) > 1 else kind(design.cascade)
         self._frames_seen = 0
         self._dropper = Dropper(design.cascade.decimation.ratio // design.cascade.decimation.length)
         self.clear()
@@ -98,12 +100,12 @@ class Model:
             self._dropper = Dropper(self._cascade.decimation.ratio // self._cascade.decimation.length)
 
     def retune(self, tuned: Design) -> None:
-        """Swap in the coefficients of `retune_design`, keeping the state, as the core does."""
-        if not (tuned.cascade.reloadable and self._cascade.reloadable) or identity(tuned.cascade) != identity(
-            self._cascade
-        ):
-            raise InputError(f"{tuned.name} was not fitted to this core; make it with retune_design")
-        self._kernel.load(tuned.cascade)
+        """Swap in the coefficients of `retune_design`, for its channels, keeping the state, as the core does."""
+        require_fitted(tuned.cascade, tuned.name, self._cascade, "this core")
+        if isinstance(self._kernel, KernelPerChannel):
+            self._kernel.load(tuned.cascade, tuned.tuned_channels)
+        else:
+            self._kernel.load(tuned.cascade)
 
     def _with_recovery(self, frames: Ints, controls: Ints) -> tuple[Ints, Ints]:
         """The count starts with the transfer in which a node saturated."""
@@ -112,14 +114,16 @@ class Model:
         while len(frames):
             waiting = self._until_recovery
             outputs, flags = self._kernel.run(frames[:waiting], controls, waiting is None)
-            pieces.append((outputs, flags))
-            frames, controls = frames[len(outputs) :], controls[len(outputs) :]
-            self._frames_seen += len(outputs)
-            if waiting is not None:
-                self._until_recovery = waiting - len(outputs)
-            elif (flags[-1] & OVERFLOWED).any():
-                into_transfer = (self._frames_seen - 1) % self._cascade.frames_a_transfer
-                self._until_recovery = self._cascade.reloadable.recovery_frames - 1 - into_transfer
+            if waiting is None and (flags & OVERFLOWED).any():
+                first = int((flags & OVERFLOWED).any(axis=1).argmax())
+                into_transfer = (self._frames_seen + first) % self._cascade.frames_a_transfer
+                waiting = first - into_transfer + self._cascade.reloadable.recovery_frames
+            # A kernel may have run past the recovery, which clears all trace of that.
+            pieces.append((outputs[:waiting], flags[:waiting]))
+            done = len(pieces[-1][0])
+            frames, controls = frames[done:], controls[done:]
+            self._frames_seen += done
+            self._until_recovery = None if waiting is None else waiting - done
             if self._until_recovery == 0:
                 self.clear()
         return np.concatenate([piece[0] for piece in pieces]), np.concatenate([piece[1] for piece in pieces])

@@ -8,10 +8,10 @@ void bus_write(uint32_t address, uint32_t value);
 #include "warm_words.h"
 
 long firmware(void) {
-    uint32_t words[TUNABLE_WORD_COUNT];
+    uint32_t words[TUNABLE_BANK_COUNT];
     tunable_read_back(0, words);
-    for (int i = 0; i < TUNABLE_WORD_COUNT; i++)
-        if (words[i] != tunable_built[i]) return -1;
+    for (int i = 0; i < TUNABLE_BANK_COUNT; i++)
+        if (words[i] != tunable_built[i % TUNABLE_SET_COUNT]) return -1;
     if (tunable_retune(4, warm_words, 0) != -1) return -2;
     if (tunable_retune(0, warm_words, 1) != 0) return -3;
     while (tunable_status(0) & (TUNABLE_STATUS_BUSY | TUNABLE_STATUS_PENDING)) {}
