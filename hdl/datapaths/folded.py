@@ -157,5 +157,6 @@ class FoldedUnit(wiring.Component):
         ]
         with m.If(swap):
             m.d.sync += [bank.eq(~bank), reloaded.eq(1)]
-        from_ram = reloaded if len(loaded) == len(built) else later(m, reloaded & (index < len(loaded)), 1, "from_ram")
+        # The choice is as late as the read: the sample before may take its last step in the cycle of the swap.
+        from_ram = later(m, reloaded if len(loaded) == len(built) else reloaded & (index < len(loaded)), 1, "from_ram")
         return Mux(from_ram, read.data, defaults_rom(m, "built", bits, built, index).as_signed())
