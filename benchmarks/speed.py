@@ -40,7 +40,7 @@ STRUCTURES = {
         "filter": {"type": "lowpass", "order": 4, "cutoff": 5e3},
         "samples": {"decimate": 1024},
     },
-    "a comb of 200 samples": {"filter": {"type": "comb", "frequency": 625e3, "q": 30}},
+    "a comb of 200 samples": {"filter": {"type": "comb", "frequency": 625e3, "q": 30}, "hardware": {}},
 }
 RELOADABLE = {
     "filter": [PI, *NOTCHES],

@@ -2,6 +2,7 @@
 
 Direct form I in the textbook order; one coefficient length and one state length; five multiplications a
 section, summed in one cycle; a register between sections. The handshake is iirforge's own.
+It is excused the exact gain at DC, which plain rounding does not give.
 """
 
 from dataclasses import replace
@@ -18,7 +19,7 @@ from iirforge.hdl.ports import port_signature
 
 def textbook_design(spec: Spec) -> Design:
     def with_words(**words: int) -> Design:
-        plain = {"section_order": "textbook", "rounding": "nearest", "error_feedback": False}
+        plain = {"section_order": "textbook", "rounding": "nearest", "error_feedback": False, "exact_dc": False}
         tables = spec.to_dict() | {"hardware": {"effort": "low"}}
         return design_filter(parse_spec(tables | {"precision": tables["precision"] | plain | words}, spec.folder))
 
