@@ -99,7 +99,7 @@ def test_the_stream_rules_hold(kind, tmp_path):
         ("folded", (FoldedUnit, "elaborate", "self.o.valid & self.o.ready", "self.o.valid")),
         ("lanes", (Unrolled, "earlier", "Slot(source, lane), -", "Slot(source, 0), -")),
         ("dropping", (core, "decimated", "source.valid & source.ready", "source.valid")),
-        ("dropping lanes", (core, "decimated", "step & (phase == when)", "step")),
+        ("dropping lanes", (core, "decimated", "phase == when", "phase != when")),
         ("moving sums", (core, "moving_sums", "pipeline.step(stage) & is_kept", "pipeline.step(stage)")),
         ("no back-pressure", (Pipeline, "finish", "valid.eq(self.step(stage))", "valid.eq(self.step(stage - 1))")),
         ("spread", (core, "with_idle_channels", "ready & is_real", "ready")),
