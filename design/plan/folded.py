@@ -11,8 +11,8 @@ from ..fixed.cascade import Cascade
 from ..fixed.search.prices import NO_LIMIT, Prices
 from ..fixed.structures.draft import Pace
 from ..spec.settings import Spec
-from .folded_costs import addressing_ns, datapath_ns, longest_carry, unit_resources
-from .folding import Folding, Memories
+from .folded_costs import longest_carry, shortest_period_ns, unit_resources
+from .folding import Folding
 from .output import output_resources, output_stages
 from .plan import Approach, Architecture, Plan, Planned
 from .program import Program
@@ -62,25 +62,27 @@ def plan_folded(cascade: Cascade, spec: Spec) -> Planned:
 
 
 def _planned(cascade: Cascade, spec: Spec, shape: Plan, budget: float) -> Planned:
-    """With the fewest registers that meet the clock. If nothing does, with none."""
+    """With the fewest registers that meet the clock, or failing that as near to it as the cycles allow."""
     period_ns = 1e9 / spec.hardware.clock if spec.hardware.clock else math.inf
-    for plan in _quick_enough(cascade, shape, period_ns):
+    misses: list[tuple[bool, float, Planned]] = []
+    for plan in _ever_faster(shape, shape.folding(cascade), period_ns):
         programs = _units(plan.folding(cascade), budget)
-        if max(map(addressing_ns, programs)) <= period_ns:
-            return _with_figures(plan, programs, spec)
-    return replace(_with_figures(shape, _units(shape.folding(cascade), budget), spec), slow_nodes=(0,))
+        planned, needed_ns = _with_figures(plan, programs, spec), max(map(shortest_period_ns, programs))
+        is_short = planned.cycles_per_sample > budget
+        if needed_ns <= period_ns and not (is_short and misses):
+            return planned
+        misses.append((is_short, 0 if is_short else needed_ns, replace(planned, slow_nodes=(0,))))
+    return min(misses, key=lambda miss: miss[:2])[-1]
 
 
-def _quick_enough(cascade: Cascade, shape: Plan, period_ns: float) -> Iterator[Plan]:
-    folding = shape.folding(cascade)
+def _ever_faster(shape: Plan, folding: Folding, period_ns: float) -> Iterator[Plan]:
+    yield shape
+    if (fits := longest_carry(folding, period_ns)) < folding.sum_bits:
+        yield (shape := replace(shape, carry_bits=max(fits, _SHORTEST_PIECE)))
+    yield replace(shape, memories="registered")
     # LUTs are quicker than block RAM, which only helps a core that has no DSP block to wait for.
-    kinds: list[Memories] = ["block", "registered", "logic"] if folding.by_digits else ["block", "registered"]
-    if period_ns < math.inf and (fits := longest_carry(folding, period_ns)) < folding.sum_bits:
-        shape = replace(shape, carry_bits=max(fits, _SHORTEST_PIECE))
-    for memories in kinds:
-        plan = replace(shape, memories=memories)
-        if datapath_ns(plan.folding(cascade)) <= period_ns:
-            yield plan
+    if folding.by_digits:
+        yield replace(shape, memories="logic")
 
 
 def _with_figures(plan: Plan, programs: list[Program], spec: Spec) -> Planned:

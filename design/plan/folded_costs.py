@@ -5,8 +5,8 @@ from .folding import Folding
 from .program import Program
 from .rings import SHORT_RING_BITS
 
-# The handshake, the slot and age counters, and the flags that follow a step.
-_SEQUENCER = Resources(luts=30, flip_flops=40)
+# The handshake, the age counter, and the flags that follow a step.
+_SEQUENCER = Resources(luts=10, flip_flops=40)
 # A counter's adder and its wrap; the write port's choice of address.
 _LUTS_A_COUNTER_BIT, _LUTS_AN_ADDRESS_BIT = 2, 2
 # The accumulator's adder, and its choice of what to keep.
@@ -19,10 +19,8 @@ _OVERLAP_LUTS = 12
 _LUT_WORDS, _LUTS_A_RAM_COLUMN = 16, 1.5
 # Deeper memories in LUTs need so many levels to pick a word that block RAM is as fast.
 _DEEPEST_IN_LOGIC = 256
-# The choice of what the accumulator keeps, and the fan-out of its flags, in chained adders.
-_ACCUMULATOR_LEVELS = 1.8
-# Rounding and clamping each put a choice between words behind a carry chain.
-_ROUNDING_LEVELS = 2
+# Rounding, clamping and the address of a long ring each put a choice between words behind a carry chain.
+_CHOICE_LEVELS = 2
 
 
 def unit_resources(program: Program) -> Resources:
@@ -56,29 +54,32 @@ def _memories(program: Program) -> Resources:
 def longest_carry(folding: Folding, period_ns: float) -> int:
     """The widest piece of an accumulator that fits in a cycle."""
     target = folding.target
-    return int((period_ns - target.period_ns(_ACCUMULATOR_LEVELS, 0)) / target.bit_ns)
+    return int((period_ns - target.accumulator_ns) / target.bit_ns)
 
 
-def datapath_ns(folding: Folding) -> float:
-    """The slowest path, but for those that depend on the program."""
+def shortest_period_ns(program: Program) -> float:
+    return max(_datapath_ns(program.folding), _addressing_ns(program))
+
+
+def _datapath_ns(folding: Folding) -> float:
     target, cascade = folding.target, folding.cascade
     memories = {"block": target.folded_ns, "registered": target.block_ram_ns, "logic": target.lut_ram_ns}
-    paths = [memories[folding.memories], target.period_ns(_ACCUMULATOR_LEVELS, max(map(len, folding.pieces)))]
+    paths = [memories[folding.memories], target.accumulator_ns + max(map(len, folding.pieces)) * target.bit_ns]
     if folding.blocks:
         paths.append(target.multiplier_ns)
     if folding.blocks > 1:
         paths.append(target.period_ns(1, sum(folding.operand_bits) - target.limb_bits))
     if cascade.rounding != "truncate":
-        paths.append(target.period_ns(_ROUNDING_LEVELS, folding.sum_bits))
+        paths.append(target.period_ns(_CHOICE_LEVELS, folding.sum_bits))
     if cascade.integrates or cascade.limits:
-        paths.append(target.period_ns(_ROUNDING_LEVELS, cascade.output_bits))
+        paths.append(target.period_ns(_CHOICE_LEVELS, cascade.output_bits))
     if cascade.reloadable:
         # The choice between the loaded and the built coefficient follows the RAM at once.
         paths.append(target.folded_ns)
     return max(paths)
 
 
-def addressing_ns(program: Program) -> float:
+def _addressing_ns(program: Program) -> float:
     """From a step to the word that it names. A delay of a few bits is a plain LUT, and a longer one an adder."""
     folding, delay_bits = program.folding, program.rings.idle_delay.bit_length()
     target = folding.target
@@ -88,4 +89,4 @@ def addressing_ns(program: Program) -> float:
         return 0.0
     if folding.memories == "block":
         return target.folded_ns + target.level_ns
-    return target.period_ns(_ROUNDING_LEVELS, delay_bits)
+    return target.period_ns(_CHOICE_LEVELS, delay_bits)

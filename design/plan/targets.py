@@ -27,7 +27,8 @@ class Target:
 
     A DSP block counts as `dsp_levels` adders, and takes `multiplier_ns` between registers. Block RAM limits a
     folded core to `folded_ns`, or with a register after every read to `block_ram_ns`. With its memories in LUTs
-    instead, where the part can do that, the limit is `lut_ram_ns`.
+    instead, where the part can do that, the limit is `lut_ram_ns`. Its accumulator takes
+    `accumulator_ns` and then its bits.
     """
 
     dsp_shape: tuple[int, int]
@@ -38,6 +39,7 @@ class Target:
     bit_ns: float
     folded_ns: float
     multiplier_ns: float
+    accumulator_ns: float
     block_ram_ns: float
     lut_ram_ns: float = math.inf
 
@@ -45,7 +47,7 @@ class Target:
     def dsp_blocks(self) -> float:
         return self.part.dsp_blocks if self.part else math.inf
 
-    def period_ns(self, levels: float, bits: int) -> float:
+    def period_ns(self, levels: int, bits: int) -> float:
         return self.fixed_ns + levels * self.level_ns + bits * self.bit_ns
 
     def levels_at(self, clock: float, bits: int) -> int:
@@ -84,9 +86,9 @@ _GW1NR_9 = Part("GW1NR-9C", logic_cells=8640, flip_flops=6480, dsp_blocks=20, ra
 _XC7A35T = Part("XC7A35T", logic_cells=20800, flip_flops=41600, dsp_blocks=90, ram_blocks=100)
 
 TARGETS: dict[TargetName, Target] = {
-    "generic": Target((18, 18), None, 3, 0.6, 2.45, 0.036, 8.5, 7.5, 7.7, 6.2),
-    "ecp5": Target((18, 18), _LFE5U_25F, 3, 0.6, 2.45, 0.036, 8.5, 7.5, 7.7, 6.2),
-    "ice40": Target((16, 16), _UP5K, 2, 4.0, 5.0, 0.3, 20, 16, 16),
-    "gowin": Target((18, 18), _GW1NR_9, 3, 1.0, 3.15, 0.06, 10, 9, 8),
-    "xilinx7": Target((25, 18), _XC7A35T, 3, 0.8, 1.1, 0.03, 6, 4.5, 4),
+    "generic": Target((18, 18), None, 3, 0.6, 2.45, 0.036, 8.5, 7.5, 4.3, 7.7, 5.8),
+    "ecp5": Target((18, 18), _LFE5U_25F, 3, 0.6, 2.45, 0.036, 8.5, 7.5, 4.3, 7.7, 5.8),
+    "ice40": Target((16, 16), _UP5K, 2, 4.0, 5.0, 0.3, 20, 16, 12.8, 16),
+    "gowin": Target((18, 18), _GW1NR_9, 3, 1.0, 3.15, 0.06, 8, 9, 4.6, 7),
+    "xilinx7": Target((25, 18), _XC7A35T, 3, 0.8, 1.1, 0.03, 6, 4.5, 2.8, 4),
 }
