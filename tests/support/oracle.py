@@ -5,13 +5,12 @@ import math
 from fractions import Fraction
 
 import numpy as np
+from oracle_runs import check_controller, check_filter, has_pole_at_dc
 
 from described import FAMILIES as FAMILIES
 from described import UNDESCRIBED, curve_db, described_response
 from iirforge.design import design_to_json
-from iirforge.sim import Model
 from rational import frequency_response, roots
-from rational import outputs as exact
 
 # Stands for DC, where a controller's gain has no value. It is far below the slowest pole.
 NEAR_DC = 1e-22
@@ -20,7 +19,6 @@ OFFSETS = np.geomspace(1e-12, 1, 241)
 CURVE_FIT_DB = 0.041
 # `transfer_function` holds only the nearest doubles to taps that may be longer.
 DC_ERROR_OF_DOUBLES = 1e-11
-MOST_SILENT_SAMPLES = 3_000_000
 
 
 def factors_of(design):
@@ -91,9 +89,8 @@ def tolerance_share(data, design):
     deepest = max(
         table.get("attenuation_db") or -20 * math.log10(table.get("stopband_deviation", 1)) for table in data["filter"]
     )
-    is_controller = any(sum(map(Fraction, a)) == 0 for _, a in factors)
     floor = 10 ** (precision.get("floor_db", min(-80, -20 - deepest)) / 20)
-    floor *= 1 if is_controller else np.abs(wanted).max()
+    floor *= 1 if has_pole_at_dc(factors) else np.abs(wanted).max()
     allowed = np.maximum(np.abs(wanted) * (10 ** (precision.get("tolerance_db", 0.05) / 20) - 1), floor)
     return (np.abs(frequency_response(factors, w) - wanted) / allowed).max()
 
@@ -106,7 +103,7 @@ def check_response(data, design):
         assert mask_margin_db(first, factors, data["sample_rate"]) > -1e-7
     else:
         assert tolerance_share(data, design) < 1.001
-    if _must_read_true(data, design):
+    if not has_pole_at_dc(factors) and _must_read_true(data, design):
         gain = math.prod(sum(map(Fraction, b)) / sum(map(Fraction, a)) for b, a in factors)
         is_rounded = any(isinstance(tap, float) for b, _ in factors for tap in b)
         assert abs(gain - 1) <= (DC_ERROR_OF_DOUBLES if is_rounded else 0)
@@ -132,30 +129,5 @@ def _must_read_true(data, design):
 
 def check_arithmetic(design, longest=1500):
     """Promises 2 to 4 on the model. Returns the worst error in LSBs. A slow filter gets a short run and no silence."""
-    cascade, factors, rng = design.cascade, factors_of(design), np.random.default_rng(0)
-    high, limit = (1 << cascade.input_bits - 1) - 1, 1 << cascade.output_bits - 1
-    slowest = min(roots(a)[1].min(initial=1) for _, a in factors)
-    time_constant, taps = 1 / slowest if slowest > 0 else math.inf, sum(len(b) for b, _ in factors)
-    impulse = [1] + [0] * int(min(10 * time_constant + taps + 20, longest))
-    pieces = [
-        np.where(response[::-1] * (-1) ** index > 0, high, -high - 1)
-        for index, response in enumerate(exact(factors, impulse))
-    ]
-    pieces = [pieces[index] for index in sorted({0, len(pieces) // 2, int(rng.integers(len(pieces))), len(pieces) - 1})]
-    x = np.concatenate([*pieces, rng.integers(-high - 1, high + 1, 400), rng.integers(-1, 2, 200)])
-
-    model = Model(design)
-    frames = np.repeat(x[:, None], cascade.channels, axis=1)
-    frames[:, :-1] = -1 - frames[:, :-1]
-    y = model.process(frames)[:, -1]
-    *_, wanted = exact(factors, x)
-    error = np.abs(y - np.clip(wanted * limit / (high + 1), -limit, limit - 1)).max()
-    assert error <= design.bounds.error_lsb + 1e-6
-    assert design.bounds.error_lsb < 1
-    assert not model.overflowed
-
-    decay = 5 * ((12 + len(factors)) * time_constant + taps + 600)
-    if decay * cascade.channels <= MOST_SILENT_SAMPLES:
-        model.process(np.zeros((int(decay), cascade.channels), int))
-        assert not model.process(np.zeros((int(decay) // 5, cascade.channels), int)).any()
-    return float(error)
+    factors = factors_of(design)
+    return (check_controller if has_pole_at_dc(factors) else check_filter)(design, factors, longest)
