@@ -29,7 +29,7 @@ tools:
 
 campaign: .venv/installed-dev tools
 	$(BIN)/python tests/campaign.py
-	$(BIN)/python tests/campaign.py --by-hand --specs 100 --verilog-every 3
+	$(BIN)/python tests/campaign.py --by-hand --specs 100 --rtl-every 3
 
 benchmarks: .venv/installed-dev tools
 	for name in placement speed scale tightness; do $(BIN)/python benchmarks/$$name.py || exit; done

@@ -2,69 +2,119 @@
 
 import argparse
 import json
-import re
+import math
+import multiprocessing
+import os
+import signal
 import sys
 import time
 import traceback
-from collections import Counter
+from contextlib import suppress
+from multiprocessing.connection import wait
 from pathlib import Path
 
-import loky
-from hypothesis import HealthCheck, Phase, given, seed, settings
-
+# The jobs already fill the cores.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 sys.path.insert(0, str(Path(__file__).parent / "support"))
-from properties import check_model, check_verilog, designed
-from strategies import specs
+from features import features
+from findings import report
+from trial import trial
+
+from strategies import drawn_spec
+
+SIMULATORS = ("icarus", "ghdl")
 
 
-def draw_specs(count, number, by_hand):
-    """Hypothesis likes to vary its last example; taking one in eight keeps the draws apart."""
-    found = []
+class Job:
+    """One spec in a process group of its own, so that a hang or a crash ends only it and its simulator."""
 
-    @seed(number)
-    @settings(max_examples=8 * count, database=None, phases=[Phase.generate], suppress_health_check=list(HealthCheck))
-    @given(specs(by_hand))
-    def collect(data):
-        found.append(data)
+    def __init__(self, index, options):
+        turn, rest = divmod(index, options.rtl_every)
+        data, simulator = drawn_spec(options.seed, index, options.by_hand), None if rest else SIMULATORS[turn % 2]
+        self.outcome = {"index": index, "spec": data, "features": features(data, simulator), "stage": "build"}
+        self.limit = options.limit
+        self.news, sender = multiprocessing.Pipe(duplex=False)
+        self.process = multiprocessing.get_context("fork").Process(target=self._work, args=(data, simulator, sender))
+        self.process.start()
+        sender.close()
 
-    collect()
-    return found[7::8]
+    def _work(self, data, simulator, sender):
+        os.setpgrp()
+        try:
+            for learnt in trial(data, simulator):
+                # Left to its default, the alarm ends the process even inside compiled code.
+                signal.alarm(self.limit)
+                sender.send(learnt)
+        except Exception:
+            sender.send({"broken": traceback.format_exc(limit=-4)})
+
+    def has_ended(self):
+        """Takes in one piece of news."""
+        with suppress(EOFError):
+            self.outcome |= self.news.recv()
+            return False
+        self.process.join()
+        self.stop()
+        if self.process.exitcode == -signal.SIGALRM:
+            self.outcome["stopped"] = self.limit
+        elif self.process.exitcode:
+            self.outcome["broken"] = f"the process ended with status {self.process.exitcode}"
+        return True
+
+    def stop(self):
+        with suppress(ProcessLookupError):
+            os.killpg(self.process.pid, signal.SIGKILL)
 
 
-def try_spec(data, through_verilog):
-    start = time.monotonic()
+def outcomes_of(options):
+    """As each spec ends."""
+    waiting = list(range(options.first, options.first + options.specs))
+    deadline, running = time.monotonic() + 60 * options.minutes, {}
     try:
-        design = designed(data)
-        if isinstance(design, str):
-            return {"refused": re.sub(r"filter \d+: |[\d.e+-]*\d", "", design)[:70]}
-        outcome = {"seconds": time.monotonic() - start, "error": check_model(data, design)}
-        outcome |= {"verilog": check_verilog(design).samples} if through_verilog else {}
-        return outcome | {"architecture": design.architecture + " reloadable" * bool(design.cascade.reloadable)}
-    except Exception:
-        print(f"BROKEN {json.dumps(data)}\n{traceback.format_exc(limit=-3)}", flush=True)
-        return {"broken": True}
+        while True:
+            while waiting and len(running) < options.jobs and time.monotonic() < deadline:
+                job = Job(waiting.pop(0), options)
+                running[job.news] = job
+            if not running:
+                return
+            for news in wait(list(running)):
+                if running[news].has_ended():
+                    yield running.pop(news).outcome
+    finally:
+        for job in running.values():
+            job.stop()
+
+
+def run(options):
+    outcomes = []
+    with suppress(KeyboardInterrupt), options.log.open("a") as log:
+        for outcome in outcomes_of(options):
+            outcomes.append(outcome)
+            print(json.dumps(outcome), file=log, flush=True)
+            if "broken" in outcome:
+                print(f"BROKEN #{outcome['index']} {json.dumps(outcome['spec'])}\n{outcome['broken']}", flush=True)
+    return outcomes
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--specs", type=int, default=1150)
-    parser.add_argument("--verilog-every", type=int, default=9, help="one spec in this many also runs in Icarus")
+    parser.add_argument("--first", type=int, default=0, help="the number of the first spec, to go on or to repeat one")
+    parser.add_argument("--rtl-every", type=int, default=9, help="one spec in so many runs in Icarus or GHDL, in turn")
     parser.add_argument("--by-hand", action="store_true", help="draw hand-set word lengths")
     parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--jobs", type=int, default=os.cpu_count(), help="specs at a time")
+    parser.add_argument("--minutes", type=float, default=math.inf, help="start no spec after this long")
+    parser.add_argument("--limit", type=int, default=120, help="seconds after which a build or a check is stopped")
+    parser.add_argument("--log", type=Path, default=Path(os.devnull), help="add a line of JSON as each spec ends")
+    parser.add_argument("--report", type=Path, nargs="+", metavar="LOG", help="run nothing, and report on these logs")
     options = parser.parse_args()
-    drawn = draw_specs(options.specs, options.seed, options.by_hand)
-    in_verilog = [index % options.verilog_every == 0 for index in range(len(drawn))]
-    outcomes = list(loky.get_reusable_executor().map(try_spec, drawn, in_verilog))
-
-    built, broken = [each for each in outcomes if "error" in each], sum("broken" in each for each in outcomes)
-    simulated = [each["verilog"] for each in built if "verilog" in each]
-    print(f"{len(drawn)} specs: {len(built)} through the model, {len(simulated)} through the Verilog, {broken} broken")
-    print(f"worst error {max(each['error'] for each in built):.3f} LSB; {sum(simulated)} samples simulated")
-    print(f"slowest design {max(each['seconds'] for each in built):.1f} s")
-    for key in ("architecture", "refused"):
-        for text, count in Counter(each[key] for each in outcomes if key in each).most_common():
-            print(f"{count:6} {key}: {text}")
-    return broken > 0
+    if options.report:
+        outcomes = [json.loads(line) for log in options.report for line in log.read_text().splitlines()]
+    else:
+        outcomes = run(options)
+    print("\n".join(report(outcomes)))
+    return any("broken" in each for each in outcomes)
 
 
 if __name__ == "__main__":

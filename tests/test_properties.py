@@ -1,24 +1,92 @@
-"""A short, seeded draw of what `make campaign` does at length."""
+"""A short, seeded draw of what `make campaign` does at length, and that its checks can fail."""
 
+from itertools import combinations
+
+import oracle_runs
 import pytest
-from hypothesis import HealthCheck, Phase, assume, given, seed, settings
+from features import ARCHITECTURES, FEATURES, features
+from findings import report
+from trial import trial
 
-from properties import check_model, check_verilog, designed
-from strategies import specs
+import oracle
+from helpers import LOWPASS, design
+from iirforge.sim import Model
+from strategies import drawn_spec
+
+PI = {"type": "pid", "kp": 0.5, "ki": 500}
 
 
-@pytest.mark.parametrize("by_hand", [False, True])
-@pytest.mark.parametrize("number", [1, 2])
-def test_drawn_specs_keep_their_promises_in_model_and_verilog(by_hand, number):
-    @seed(number)
-    @settings(
-        max_examples=6, deadline=None, database=None, phases=[Phase.generate], suppress_health_check=list(HealthCheck)
-    )
-    @given(specs(by_hand))
-    def hold(data):
-        design = designed(data)
-        assume(not isinstance(design, str))
-        assert check_model(data, design) < 1
-        assert check_verilog(design).samples > 0
+@pytest.mark.parametrize(("by_hand", "count"), [(False, 10), (True, 3)])
+def test_drawn_specs_keep_their_promises_in_model_and_rtl(by_hand, count):
+    simulators = {0: "ghdl", 2: "icarus", 4: "ghdl"}
+    learnt = [
+        key
+        for index in range(count)
+        for each in trial(drawn_spec(6, index, by_hand), simulators.get(index))
+        for key in each
+    ]
+    assert learnt.count("error") > count / 2
+    assert "simulated" in learnt
 
-    hold()
+
+def test_every_feature_is_drawn_with_every_other():
+    drawn = [features(drawn_spec(1, index), ("icarus", "ghdl")[index % 2]) for index in range(5000)]
+    missing = set(combinations(FEATURES, 2)) - {pair for each in drawn for pair in combinations(each, 2)}
+    alternatives = [
+        ("mask", "controller", "leaky pid", "comb", "exponential"),
+        ("mask", "comb", "exponential", "gain ranges"),
+        ARCHITECTURES,
+        ("dsp", "logic"),
+        ("icarus", "ghdl"),
+    ]
+    assert not [pair for pair in missing if not any(set(pair) <= set(group) for group in alternatives)]
+
+
+@pytest.mark.parametrize("input_bits", [1, 12])
+@pytest.mark.parametrize("ignored", ["hold", "clear"])
+def test_the_oracle_sees_a_control_that_does_nothing(monkeypatch, ignored, input_bits):
+    class Deaf(Model):
+        def process_with_flags(self, samples, **controls):
+            return super().process_with_flags(samples, **controls | {ignored: False})
+
+    core = design(PI, samples={"input_bits": input_bits})
+    assert oracle.check_arithmetic(core) < 1
+    monkeypatch.setattr(oracle_runs, "Model", Deaf)
+    with pytest.raises(AssertionError, match=f"{ignored} does not"):
+        oracle.check_arithmetic(core)
+
+
+def test_the_oracle_sees_an_integrator_that_winds_up(monkeypatch):
+    class ClippedOnly(Model):
+        def process_with_flags(self, samples, **controls):
+            y, flags = super().process_with_flags(samples, **controls)
+            return y.clip(-16384, 16384), flags | (y < -16384) | 2 * (y > 16384)
+
+    monkeypatch.setattr(oracle_runs, "Model", lambda _: ClippedOnly(design(PI)))
+    with pytest.raises(AssertionError, match="winds up"):
+        oracle.check_arithmetic(design(PI, samples={"output_limits": [-0.5, 0.5]}))
+
+
+def test_the_oracle_sees_a_decimator_that_gives_the_wrong_samples(monkeypatch):
+    class Late(Model):
+        def process_with_flags(self, samples):
+            return [each[1::2] for each in super().process_with_flags(samples[[*range(len(samples)), -1]])]
+
+    monkeypatch.setattr(oracle_runs, "Model", lambda _: Late(design(LOWPASS)))
+    with pytest.raises(AssertionError, match="LSB from the exact filter"):
+        oracle.check_arithmetic(design(LOWPASS, samples={"decimate": 2}))
+
+
+def test_the_report_lists_each_kind_of_finding():
+    built = {"features": ["comb", "decimate"], "like": "folded", "luts": 90, "density": 2, "error": 0.5}
+    outcomes = [built] * 4 + [built | {"density": 9, "seconds": 61}]
+    outcomes += [{"features": ["comb", "decimate", "packets"], "refused": f"filter {n}: {n} too many"} for n in (1, 2)]
+    outcomes += [{"features": ["mask", "clock"], "stage": "build", "stopped": 120}]
+    lines = list(report([each | {"index": index, "spec": {}} for index, each in enumerate(outcomes)]))
+    assert "  9.0 against 2.0 (folded), 90 LUTs: #4 {}" in lines
+    assert {"  61 s: #4 {}", "  stopped in build after 120 s: #7 {}", "     2 N too many (first #5)"} <= set(lines)
+    assert [line.split(",")[0] for line in lines if " with " in line] == [
+        "  comb with packets",
+        "  decimate with packets",
+        "  mask with clock",
+    ]

@@ -4,22 +4,31 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
+from drawn_filters import nearby
 
 import oracle
 from helpers import noise
-from iirforge.design import CannotMeetError, InputError, design_filter, parse_spec
+from iirforge.design import CannotMeetError, InputError, design_filter, parse_spec, retune_design
 from iirforge.hdl import to_verilog, to_vhdl
 from iirforge.sim import Model
 from iirforge.sim.rtl.verify import verify_verilog
 
 
 def designed(data):
-    """The design, or the message of a refusal. Every drawn spec is valid, so parsing must not refuse."""
-    spec = parse_spec(data)
+    """The design, or the message of a refusal."""
     try:
-        return design_filter(spec)
+        return design_filter(parse_spec(data))
     except (CannotMeetError, InputError) as refusal:
         return str(refusal)
+
+
+def retuned(data, design):
+    """A spec near to `data`, and the core's design for it or the message of a refusal."""
+    moved = data | {"filter": [nearby(table) for table in data["filter"]]}
+    try:
+        return moved, retune_design(design, parse_spec(moved))
+    except (CannotMeetError, InputError) as refusal:
+        return moved, str(refusal)
 
 
 def check_model(data, design):

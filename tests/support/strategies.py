@@ -1,125 +1,138 @@
-"""Specs drawn across families, bands, methods, widths, channels and architectures."""
+"""Whole specs, as a user might write them, in which every key meets every other."""
 
-import math
+import random
 
-from hypothesis import strategies as st
+import drawn_filters
 
-from iirforge.design.limits import MIN_POLE_DISTANCE
+from iirforge.design import InputError, parse_spec
 
-RATES = (8000, 48000, 1_000_000, 125_000_000)
-FASTEST_CLOCK = 250e6
-BANDS = st.sampled_from(["lowpass", "highpass", "bandpass", "bandstop"])
-METHODS = st.sampled_from(["bilinear"] * 5 + ["impulse-invariance", "matched-z", "backward-difference"])
-
-
-def spread(low, high):
-    """Evenly on a logarithmic scale."""
-    return st.sampled_from([float(f"{low * (high / low) ** (step / 199):.4g}") for step in range(200)])
-
-
-@st.composite
-def edges(draw, rate, count):
-    """One draw in four is narrow, down to where a pole passes the limit."""
-    warped = [draw(spread(*draw(st.sampled_from([(0.002, 3)] * 3 + [(MIN_POLE_DISTANCE, 0.002)]))))]
-    for _ in range(count - 1):
-        warped.append(warped[-1] * (1 + draw(spread(0.1, 3))))
-    return [rate * math.atan(value) / math.pi for value in warped]
+RATES = (8000, 48000, 48000, 1_000_000, 3_072_000, 25_000_000, 125_000_000)
+# A clock that is easy for the family, and one that takes pipelining.
+CLOCKS = {
+    "generic": (50e6, 200e6),
+    "ice40": (12e6, 48e6),
+    "gowin": (27e6, 80e6),
+    "ecp5": (50e6, 150e6),
+    "xilinx7": (100e6, 250e6),
+}
+FOLDED_CYCLES = 40
+# Of the specs whose keys contradict each other, this share is kept, to see that they are refused by name.
+CONTRADICTIONS_KEPT = 0.15
 
 
-def _routed(draw, table):
-    method = draw(METHODS)
-    needs_z = method == "impulse-invariance" and table["type"] in ("highpass", "bandstop")
-    return table | {"method": method, "transform": "z" if needs_z else draw(st.sampled_from("ssz"))}
+def drawn_spec(seed, index, by_hand=False):
+    """Plain data, which depends on nothing but the arguments."""
+    rng = random.Random(f"{seed} {index}")
+    while True:
+        data = _spec(rng, by_hand)
+        try:
+            parse_spec(data)
+        except InputError:
+            if rng.random() > CONTRADICTIONS_KEPT:
+                continue
+        return data
 
 
-@st.composite
-def masks(draw, rate):
-    band = draw(BANDS)
-    hz = draw(edges(rate, 4 if band.startswith("band") else 2))
-    inner, outer = (hz[1:3], hz[::3]) if len(hz) == 4 else hz
-    passband, stopband = (inner, outer) if band in ("lowpass", "bandpass") else (outer, inner)
-    table = {"type": band, "passband": passband, "stopband": stopband}
-    table["family"] = draw(st.sampled_from(["elliptic", "elliptic", "chebyshev1", "chebyshev2", "butterworth"]))
-    table |= {"ripple_db": draw(spread(0.02, 3)), "attenuation_db": draw(spread(15, 100))}
-    table = _routed(draw, table | {"gain_db": draw(st.sampled_from([0, 0, -6.5, 13]))})
-    return table | ({"method": "bilinear"} if table["method"] == "backward-difference" else {})
+def _sometimes(rng, share, *values):
+    return rng.choice(values) if rng.random() < share else None
 
 
-@st.composite
-def by_order(draw, rate):
-    families = ["butterworth", "chebyshev1", "chebyshev2", "elliptic", "bessel", "linkwitz-riley"]
-    band, family = draw(BANDS), draw(st.sampled_from(families))
-    hz = draw(edges(rate, 2))
-    table = {"type": band, "family": family, "order": draw(st.sampled_from(range(1, 8)))}
-    if family == "linkwitz-riley":
-        table["order"] += table["order"] % 2
-    table["cutoff"] = hz if band.startswith("band") else hz[0]
-    if family in ("chebyshev1", "elliptic"):
-        table["ripple_db"] = draw(spread(0.05, 2))
-    if family in ("chebyshev2", "elliptic"):
-        table["attenuation_db"] = draw(spread(30, 100))
-    return _routed(draw, table)
+def _given(table):
+    return {key: value for key, value in table.items() if value is not None}
 
 
-@st.composite
-def everyday(draw, rate):
-    (hz, higher), q, gain = draw(edges(rate, 2)), draw(spread(0.3, 20)), draw(st.sampled_from(range(-24, 25)))
-    kinds = ["peak", "notch", "allpass", "lowshelf", "highshelf", "lowpass", "highpass", "bandpass"]
-    tables = [{"type": kind, "frequency": hz, "q": q, "gain_db": gain} for kind in kinds]
-    tables += [{"type": "gain", "gain_db": gain}, {"type": "dc-blocker", "cutoff": hz}]
-    tables += [{"type": curve} for curve in ("a-weighting", "c-weighting", "k-weighting", "riaa")]
-    tables += [{"type": kind, "time_constant": 50e-6} for kind in ("deemphasis", "preemphasis")]
-    tables += [{"type": "notch", "frequency": higher, "bandwidth": hz / max(q, 1)}]
-    tables += [{"type": "lead-lag", "zero": zero, "pole": pole} for zero, pole in ((hz, higher), (higher, hz))]
-    tables += [{"type": "exponential", "amplitude": gain / 50, "time_constant": 1 / (2 * math.pi * hz)}]
-    roots = {"zeros": [-higher], "poles": [[-hz / q, hz]], "gain": hz}
-    tables += [{"type": "analog", "units": "Hz", "method": draw(METHODS), **roots}]
-    return draw(st.sampled_from(tables))
+def _spec(rng, by_hand):
+    hardware = _hardware(rng)
+    samples = _samples(rng, hardware.get("samples_per_clock"))
+    rate, clock = _rate_and_clock(rng, hardware, samples["channels"])
+    filters = drawn_filters.filters(rng, rate, samples.get("decimate", 1))
+    # These are all that can be reloaded in a core with lanes.
+    if {"control", "samples_per_clock"} <= hardware.keys() and rng.random() < 0.7:
+        filters = [drawn_filters.first_order(rng, rate / samples.get("decimate", 1)) for _ in filters]
+    has_reserve = "control" in hardware and rng.random() < 0.75
+    return _given(
+        {
+            "name": "drawn",
+            "sample_rate": rate,
+            "samples": samples,
+            "filter": filters,
+            "precision": _precision(rng, by_hand, "control" in hardware),
+            "hardware": _given(hardware | {"clock": clock}),
+            "reserve": _reserve(rng, filters, rate) if has_reserve else None,
+        }
+    )
 
 
-HARDWARE = [
-    {"architecture": "pipelined"},
-    {"architecture": "pipelined", "multipliers": "dsp"},
-    {"architecture": "pipelined", "multipliers": "logic", "clock": 20e6},
-    {"architecture": "lookahead", "clock": 150e6},
-    {"architecture": "lookahead", "clock": 220e6},
-    {"architecture": "folded"},
-    {"architecture": "folded", "cycles": 30},
-    {"architecture": "folded", "control": "wishbone"},
-    {"architecture": "folded", "control": "axi4-lite", "cycles": 40},
-    {"architecture": "pipelined", "control": "axi4-lite"},
-    {"architecture": "auto", "cycles": 64},
-]
+def _hardware(rng):
+    architecture = rng.choice(["auto", "auto", "auto", "pipelined", "pipelined", "lookahead", "folded", "folded"])
+    latencies = (40, 100, 400) if architecture == "folded" else (4, 10, 20, 40, 100)
+    return _given(
+        {
+            "architecture": architecture,
+            "target": rng.choice(list(CLOCKS)),
+            "effort": "low",
+            "multipliers": _sometimes(rng, 0.35, "dsp", "logic"),
+            "control": _sometimes(rng, 0.35, "axi4-lite", "wishbone"),
+            "samples_per_clock": _sometimes(rng, 0.25, 2, 2, 3, 4, 4, 8, 16),
+            "latency": _sometimes(rng, 0.2, *latencies),
+            "backpressure": _sometimes(rng, 0.25, False),
+            "packets": _sometimes(rng, 0.25, True),
+            "reset": _sometimes(rng, 0.25, "aresetn"),
+        }
+    )
 
 
-@st.composite
-def specs(draw, by_hand=False):
-    widths = st.sampled_from(range(2, 33))
-    samples = {"input_bits": draw(widths), "output_bits": draw(widths)}
-    samples["channels"] = draw(st.sampled_from([1, 1, 1, 2, 3, 18]))
-    hardware = draw(st.sampled_from(HARDWARE)) | {"effort": "low"}
-    hardware["target"] = draw(st.sampled_from(["generic", "ecp5", "xilinx7", "ice40", "gowin"]))
-    cycles = hardware.pop("cycles", None)
-    fastest = hardware.get("clock", FASTEST_CLOCK) / (cycles or 1) / samples["channels"]
-    rate = draw(st.sampled_from([rate for rate in RATES if rate <= fastest]))
-    if cycles:
-        hardware["clock"] = cycles * rate * samples["channels"]
-    precision = {"tolerance_db": draw(st.sampled_from([0.05, 0.05, 0.005, 0.5]))}
-    precision["rounding"] = draw(st.sampled_from([None, None, "nearest", "convergent"]))
+def _samples(rng, lanes):
+    input_bits, output_bits = (rng.choice([12, 14, 16, 16, 24, rng.randint(2, 32), rng.randint(2, 32)]) for _ in "io")
+    channels = [count for count in (2, 3, 4, 18) if not lanes or lanes % count == 0]
+    limits = [-0.5, 0.5], [-0.9, 0.3], [0, 0.95], [0.1, 0.8], [-1, 0]
+    return _given(
+        {
+            "input_bits": _sometimes(rng, 0.15, 1) or input_bits,
+            "output_bits": output_bits,
+            "channels": _sometimes(rng, 0.35, *channels) or 1,
+            "input_coding": _sometimes(rng, 0.2, "offset-binary"),
+            "output_coding": _sometimes(rng, 0.2, "offset-binary"),
+            "output_limits": _sometimes(rng, 0.3, *limits),
+            "decimate": _sometimes(rng, 0.25, 2, 3, 4, 5, 8, 10, 16, 48, 64, 256),
+        }
+    )
+
+
+def _rate_and_clock(rng, hardware, channels):
+    """The clock suits the target, and leaves the architecture the cycles that it needs."""
+    architecture, lanes = hardware["architecture"], hardware.get("samples_per_clock", 1)
+    easy, fast = CLOCKS[hardware["target"]]
+    clock = fast if architecture == "lookahead" else rng.choice([easy, easy, fast])
+    fastest = int(clock * lanes / channels)
+    if architecture == "lookahead" or (lanes > 1 and architecture != "folded"):
+        rate = fastest
+    elif architecture == "folded":
+        rate = rng.choice([rate for rate in RATES if rate * FOLDED_CYCLES <= fastest])
+    else:
+        rate = rng.choice([rate for rate in (*RATES, fastest) if rate <= fastest])
+    return rate, clock if architecture == "lookahead" or rng.random() < 0.6 else None
+
+
+def _precision(rng, by_hand, is_reloadable):
+    precision = {"tolerance_db": _sometimes(rng, 0.4, 0.005, 0.5)}
+    precision["rounding"] = _sometimes(rng, 0.3, "nearest", "convergent")
     if by_hand:
-        precision["state_bits"] = draw(st.sampled_from([None, *range(2, 40)]))
-        precision["coefficient_bits"] = draw(st.sampled_from(range(3, 54)))
-        if "control" not in hardware:
-            precision["overflow"] = draw(st.sampled_from([None, "wrap", "saturate"]))
-            precision["error_feedback"] = draw(st.sampled_from([None, True, False]))
-    others = st.lists(st.one_of(by_order(rate), everyday(rate)), min_size=1, max_size=3)
-    filters = draw(st.one_of(masks(rate).map(lambda table: [table]), others))
-    precision = {key: value for key, value in precision.items() if value is not None}
-    return {
-        "name": "drawn",
-        "sample_rate": rate,
-        "samples": samples,
-        "filter": filters,
-        "precision": precision,
-        "hardware": hardware,
-    }
+        precision["state_bits"] = rng.choice([None, *range(2, 40)])
+        precision["coefficient_bits"] = rng.randint(3, 53)
+        if not is_reloadable:
+            precision["overflow"] = rng.choice([None, "wrap", "saturate"])
+            precision["error_feedback"] = rng.choice([None, True, False])
+    return _given(precision)
+
+
+def _reserve(rng, filters, rate):
+    """Room on each side of the filters."""
+    reserve = {"highest_gain_db": _sometimes(rng, 0.3, 6, 20), "per_channel": _sometimes(rng, 0.3, True)}
+    if hz := [hz for table in filters for hz in drawn_filters.corners(table) if hz < 0.45 * rate]:
+        reserve["lowest_frequency"] = _sometimes(rng, 0.7, min(hz) / 2, min(hz) / 10)
+        reserve["highest_frequency"] = _sometimes(rng, 0.5, min(2 * max(hz), 0.45 * rate))
+    if rng.random() < 0.7:
+        gains = {key: abs(filters[0][key]) for key in ("kp", "ki", "kd") if key in filters[0]}
+        reserve |= {key: [gain / 8, gain * 4] for key, gain in gains.items()}
+    return _given(reserve)

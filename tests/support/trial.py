@@ -1,0 +1,44 @@
+"""One drawn spec, taken through every check."""
+
+import time
+
+from iirforge.design.fixed.registers import identity
+from properties import check_model, check_verilog, designed, retuned
+
+
+def trial(data, simulator=None):
+    """Yields what is learnt as it goes, and the name of each stage before it starts. A broken promise raises."""
+    yield {"stage": "build"}
+    start = time.monotonic()
+    design = designed(data)
+    yield {"seconds": round(time.monotonic() - start, 2)}
+    if isinstance(design, str):
+        yield {"refused": design}
+        return
+    yield _area(design) | {"stage": "model"}
+    yield {"error": check_model(data, design)}
+    if design.cascade.reloadable:
+        yield {"stage": "retune"}
+        moved, tuned = retuned(data, design)
+        if isinstance(tuned, str):
+            yield {"retune_refused": tuned}
+        else:
+            assert identity(tuned.cascade) == identity(design.cascade)
+            yield {"retuned": check_model(moved, tuned)}
+    if simulator:
+        yield {"stage": simulator}
+        yield {"simulated": check_verilog(design, simulator).samples}
+
+
+def _area(design):
+    """`like` names the cores with which this one can be compared."""
+    cascade, luts = design.cascade, design.resources.luts
+    order = sum(2 if section.a[1] else 1 for section in design.ideal_sections)
+    traits = {
+        design.architecture: True,
+        "reloadable": cascade.reloadable,
+        "DSP blocks": design.resources.multipliers,
+        "under 8 bits": cascade.output_bits < 8,
+    }
+    like = ", ".join(trait for trait, holds in traits.items() if holds)
+    return {"like": like, "luts": luts, "density": round(luts / order / cascade.lanes / cascade.output_bits, 2)}
