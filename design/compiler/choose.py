@@ -66,7 +66,9 @@ class _Choice:
             in_time += [solution] * (not solution.planned.slow_nodes)
             verdicts.append(f"{name} {_verdict(spec, solution)}")
         if options:
-            best = min(options, key=lambda each: (bool(excesses(each)), each.planned.resources.cost))
+            best = min(
+                options, key=lambda each: (each.narrows_retuning, bool(excesses(each)), each.planned.resources.cost)
+            )
             return best, f"the cheapest that keeps up, with blocks counted as LUTs: {'; '.join(verdicts)}"
         if in_time:
             return min(in_time, key=lambda each: each.lateness(spec)), "the nearest to the latency"
@@ -136,4 +138,6 @@ def _verdict(spec: Spec, solution: Solution) -> str:
         return "is estimated to miss the clock"
     if solution.lateness(spec):
         return f"has a latency of {solution.planned.latency_cycles}"
-    return f"costs about {solution.planned.resources.cost:.0f} LUTs"
+    return f"costs about {solution.planned.resources.cost:.0f} LUTs" + ", and does not fit the part" * bool(
+        excesses(solution)
+    )

@@ -6,6 +6,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from itertools import islice, zip_longest
 
+import numpy as np
+
 from ..errors import CannotMeetError
 from ..fixed.cascade import Decimation
 from ..fixed.graph import RealSection
@@ -19,6 +21,7 @@ from ..fixed.structures.targets import section_targets
 from ..fixed.widths import size_words
 from ..ideal.groups import Group
 from ..numerics.biquad import Biquad
+from ..numerics.digits import digit_count
 from ..numerics.goals import MaskGoal
 from ..plan.decimator import with_decimator
 from ..plan.plan import Approach
@@ -40,7 +43,9 @@ _MOST_BOUND_WORK, _MOST_NODES_TRIED, _TRIALS_AT_LOW_EFFORT = 1e9, 100, 2
 # With poles this near DC, direct form takes half as much again as integrators, and far longer to search.
 _HOPELESS_FOR_DIRECT_FORM = 3e-4
 # More coefficients than this are rounded in only one way.
-_FEW_COEFFICIENTS = 40
+_FEW_COEFFICIENTS, _MANY_SECTIONS = 40, 8
+# A search that has worked leaves two to four.
+_MOST_DIGITS_A_TAP = 5
 
 
 @dataclass(frozen=True)
@@ -61,7 +66,11 @@ class ConstantSearch:
         distances = [distance_from_dc(section) for group in self.groups for section in group.ideal]
         is_forced = self.spec.precision.is_by_hand or self.approach.prefers_direct_form
         found = []
-        if self._must_be_drafted or (min(distances) < NEAR_DC[0] and not is_forced):
+        # The annealer does better by each section in direct form, so integrators have to have enough to gain.
+        gains_enough = np.median(distances) < NEAR_DC[0] or min(distances) < NEAR_DC[-1]
+        if self._must_be_drafted or (
+            min(distances) < NEAR_DC[0] and (gains_enough or len(distances) < _MANY_SECTIONS) and not is_forced
+        ):
             found += self._drafted(cascaded)
         is_settled = min(distances) < _HOPELESS_FOR_DIRECT_FORM and self._any_will_do(found)
         if not (self._must_be_drafted or is_settled):
@@ -112,30 +121,38 @@ class ConstantSearch:
     def _options(
         self, index: int, proposer: Callable[[Drafter], Iterator[list[Draft]]], pace: Pace
     ) -> list[list[RealSection]]:
+        options = []
+        for drafts in proposer(self._drafter(index, pace)):
+            if self.slow_ideal or any(draft.structure != direct.STRUCTURE for draft in drafts):
+                options.append(self._fit(index, drafts))
+            elif len(self.groups) > 1:
+                options.append(self._annealed_options(index))
+        return [each for rank in zip_longest(*options) for each in rank if each]
+
+    def _drafter(self, index: int, pace: Pace) -> Drafter:
         group = self.groups[index]
         slowed = Group(group.filters, tuple(self.slow_ideal), group.goal) if self.slow_ideal else group
         targets = section_targets(slowed, self._integrates, index == 0, self.spec.precision.section_order)
         keeps_shape = not self.slow_ideal or isinstance(group.goal, MaskGoal)
-        options: list[list[list[RealSection]]] = []
-        for drafts in proposer(
-            Drafter(targets, self.approach, pace, group.goal.exact_dc or self._integrates, keeps_shape)
-        ):
-            is_direct = all(draft.structure == direct.STRUCTURE for draft in drafts)
-            if is_direct and not self.slow_ideal:
-                options += [self._annealed_options(index)] if len(self.groups) > 1 else []
-                continue
-            is_thorough = (
-                self.approach.effort != "low" and sum(len(draft.values) for draft in drafts) <= _FEW_COEFFICIENTS
-            )
-            key = index, self.decimation, is_thorough, repr(drafts)
-            if key not in self.fitted:
-                self.fitted[key] = list(Fit(drafts, group.goal, group.ideal, self.decimation).rounded(is_thorough))
-            options.append(self.fitted[key])
-        return [each for rank in zip_longest(*options) for each in rank if each]
+        return Drafter(targets, self.approach, pace, group.goal.exact_dc or self._integrates, keeps_shape)
+
+    def _fit(self, index: int, drafts: list[Draft]) -> list[list[RealSection]]:
+        group, count = self.groups[index], sum(len(draft.values) for draft in drafts)
+        is_thorough = self.approach.effort != "low" and count <= _FEW_COEFFICIENTS
+        if (key := (index, is_thorough, repr(drafts))) not in self.fitted:
+            self.fitted[key] = list(Fit(drafts, group.goal, group.ideal, self.decimation).rounded(is_thorough))
+        return self.fitted[key]
 
     def _annealed_options(self, index: int) -> list[list[RealSection]]:
         if index not in self._annealed:
-            self._annealed[index] = annealed(self.spec, self.groups[index], self.approach)
+            found = annealed(self.spec, self.groups[index], self.approach)
+            if _has_given_up(found[0]) and not self.spec.precision.widths_by_hand:
+                drafter = self._drafter(index, Pace())
+                found = (
+                    self._fit(index, [draft for target in drafter.targets for draft in drafter.drafts(target, 0)])
+                    + found
+                )
+            self._annealed[index] = found
         return self._annealed[index]
 
     def _annealed_proposals(self) -> list[Proposal]:
@@ -169,6 +186,12 @@ class ConstantSearch:
             parts = [[ROUNDING] * bool(self.decimation.sums) + first, *rest]
             for sections in with_best_feedback([section for part in parts for section in part], thresholds):
                 yield sections, tuple(map(len, parts))
+
+
+def _has_given_up(sections: Sequence[RealSection]) -> bool:
+    """The annealer moves one tap at a time. Where many have to move together, it ends no better than plain rounding."""
+    digits = [digit_count(tap.weight.numerator) for section in sections for node in section.nodes for tap in node.taps]
+    return sum(digits) > _MOST_DIGITS_A_TAP * len(digits)
 
 
 def _in_step(options: list[list[list[RealSection]]]) -> list[Proposal]:

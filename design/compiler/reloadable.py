@@ -13,8 +13,8 @@ from ..fixed.graph import real_sections
 from ..fixed.norms import worst_case_gains
 from ..fixed.registers import MOST_WORDS, coefficient_words, word_sets
 from ..fixed.reserve import sized_core, slots_for
-from ..fixed.structures.draft import Draft, Pace
-from ..fixed.tunable import Layout, Words, tuned, with_weights, words_of
+from ..fixed.structures.draft import Pace
+from ..fixed.tunable import Layout, tuned, with_weights, words_of
 from ..fixed.widths import ERROR_BUDGET_LSB
 from ..ideal.groups import Group
 from ..plan.area import Resources
@@ -44,7 +44,8 @@ def reloadable_solution(spec: Spec, groups: Sequence[Group], approach: Approach)
             found.append(_planned(spec, fitted.cascade, fitted.group_sizes, approach))
         except CannotMeetError as refusal:
             refusals.append(refusal)
-    is_settled = found and found[0].will_do(spec) and not spec.reserve.highest_frequency
+    is_insisted_on = spec.hardware.architecture != "auto" and found and not found[0].lateness(spec)
+    is_settled = found and (found[0].will_do(spec) or is_insisted_on) and not spec.reserve.highest_frequency
     for pace in () if is_settled or (spec.precision.is_by_hand and not needs_drafts) else approach.paces:
         try:
             found.append(_drafted(spec, groups, approach, pace))
@@ -102,7 +103,11 @@ def _drafted(spec: Spec, groups: Sequence[Group], approach: Approach, pace: Pace
     cascade, notes = sized_core(spec, groups, layout, port, approach.shares_words)
     cascade = replace(cascade, decimation=Decimation(spec.samples.decimate or 1))
     sizes = tuple(len(fit.drafts) for fit in layout.fits(groups))
-    return replace(_planned(spec, cascade, sizes, approach), notes=notes)
+    is_narrow = len(layout.slots) > cascade.integrates and not spec.reserve.highest_frequency
+    notes += (
+        "the core is sized for frequencies up to four times its own; set reserve.highest_frequency for more",
+    ) * is_narrow
+    return replace(_planned(spec, cascade, sizes, approach), notes=notes, narrows_retuning=is_narrow)
 
 
 def _planned(spec: Spec, cascade: Cascade, sizes: tuple[int, ...], approach: Approach) -> Solution:
@@ -117,7 +122,9 @@ def _planned(spec: Spec, cascade: Cascade, sizes: tuple[int, ...], approach: App
     transfers = math.ceil((in_flight + _RECOVERY_CYCLES) / cascade.transfers_a_frame) + 1
     reloadable = replace(reloadable, recovery_frames=transfers * cascade.frames_a_transfer)
     resources = planned.resources + _CONTROL_LOGIC + _further_sets(cascade, bool(planned.plan.units))
-    planned = with_decimator(cascade, replace(planned, resources=resources), spec)
+    outruns_the_bank = (spec.hardware.clock or 0) * TARGETS[spec.hardware.target].block_ram_ns > 1e9
+    slow_nodes = planned.slow_nodes or (0,) * outruns_the_bank
+    planned = with_decimator(cascade, replace(planned, resources=resources, slow_nodes=slow_nodes), spec)
     return Solution(replace(cascade, reloadable=reloadable), None, sizes, planned)
 
 
@@ -145,22 +152,9 @@ def _further_sets(cascade: Cascade, is_folded: bool) -> Resources:
     return Resources(luts=bits, flip_flops=2 * bits)
 
 
-def _words_for_whole_weights(cascade: Cascade, drafts: Sequence[Draft]) -> Words:
-    """A coefficient that is part of another tap's weight may be no finer than that tap. Only a folded core has
-    taps that differ in this."""
-    found, points = words_of(cascade, drafts), [*(node.fraction_bits for node in cascade.nodes), cascade.input_point]
-    planned = ((words, node) for words, draft in zip(found, drafts, strict=True) for node in draft.nodes)
-    for node, (words, drafted) in zip(cascade.nodes, planned, strict=True):
-        for tap, (_, _, weight) in zip(node.taps, drafted.taps, strict=True):
-            finest = points[tap.source] - node.fraction_bits - node.shift
-            for name in (name for name in weight if name in words and words[name].base < finest):
-                words[name] = replace(words[name], bits=words[name].bits + words[name].base - finest, base=finest)
-    return found
-
-
 def _refitted(built: Solution, spec: Spec, groups: Sequence[Group], pace: Pace) -> Solution:
     fits = Layout(tuple(section.structure for section in built.cascade.sections), pace).fits(groups)
-    sections = tuned(fits, _words_for_whole_weights(built.cascade, [draft for fit in fits for draft in fit.drafts]))
+    sections = tuned(fits, words_of(built.cascade, [draft for fit in fits for draft in fit.drafts]))
     if not sections:
         raise CannotMeetError(
             "its coefficients are beyond the core's words (build with a wider [reserve]: lowest_frequency, "

@@ -10,13 +10,17 @@ from ..spec.settings import Spec
 
 @dataclass(frozen=True)
 class Solution:
-    """`group_sizes` is the number of sections that each group of filters became."""
+    """`group_sizes` is the number of sections that each group of filters became.
+
+    A core that `narrows_retuning` takes fewer later filters than the spec allows for.
+    """
 
     cascade: Cascade
     norms: Norms | None
     group_sizes: tuple[int, ...]
     planned: Planned
     notes: tuple[str, ...] = ()
+    narrows_retuning: bool = False
 
     def lateness(self, spec: Spec) -> int:
         """The cycles by which it misses `hardware.latency`."""

@@ -21,6 +21,7 @@ from .cascade import Cascade, Decimation, Node, Reloadable, Word, signed_bits
 from .norms import worst_case_gains
 from .search.fitted import Fit
 from .structures import controller, first_order, two_integrators
+from .structures.draft import MIX
 from .structures.targets import held_dc_gain, section_targets
 from .tunable import WITH_LAG, Layout, Words, tuned
 from .widths import Sizer
@@ -119,9 +120,8 @@ def _with_room(cascade: Cascade, names: Sequence[tuple[str, str]], shares_words:
     # A node may read a later one, which is a slice of an accumulator; twice round settles those.
     for index in [*range(len(widths))] * 2:
         if not is_bounded[index]:
-            widths[index] = max(
-                signed_bits(*_with_widths(cascade, widths).sum_range(index)) - cascade.nodes[index].shift, 2
-            )
+            reach = signed_bits(*_with_widths(cascade, widths).sum_range(index)) - cascade.nodes[index].shift
+            widths[index] = max(reach, cascade.nodes[index].width)
     return _with_widths(cascade, widths, max(node.shift for node in cascade.nodes) if shares_words else None)
 
 
@@ -153,14 +153,14 @@ def _words(chains: Sequence[Sequence[Fit]], significant: int, port_bits: int, mi
             for name, value in values.items():
                 role = draft.roles[name]
                 size = max(abs(float(value)), _LEAST_GAIN * (role == "gain" and name != "ki"), 1.0 * (role == "mix"))
-                sizes[draft.structure, "mix" if role == "mix" else name] += [size] * bool(
+                sizes[draft.structure, draft.word_of({name: 1}) or name] += [size] * bool(
                     size and (in_use or role != "pole")
                 )
 
     def word(structure: str, name: str) -> Word:
         found = sizes[structure, name] or [_LEAST_GAIN]
         top = math.frexp(max(found) * _SPARE_RANGE)[1]
-        if name == "mix":
+        if name == MIX:
             return Word(mix_bits, top + 1 - mix_bits)
         span = top - math.frexp(min(found) / _SPARE_RANGE)[1]
         for bits in range(port_bits, _WIDEST_REGISTER, port_bits - 1):
@@ -171,7 +171,7 @@ def _words(chains: Sequence[Sequence[Fit]], significant: int, port_bits: int, mi
         return Word(bits, top + 1 - bits - step * (int(exponents) - 1), int(exponents), step * (exponents > 1))
 
     return [
-        {name: word(draft.structure, "mix" if role == "mix" else name) for name, role in draft.roles.items()}
+        {name: word(structure, name) for structure, name in list(sizes) if structure == draft.structure}
         for fit in chains[0]
         for draft in fit.drafts
     ]

@@ -14,12 +14,12 @@ from .cascade import Cascade, Decimation, Word
 from .graph import RealSection
 from .search.fitted import Fit
 from .structures import controller, first_order, two_integrators
-from .structures.draft import ONE, Draft, Pace
+from .structures.draft import Draft, Pace
 from .structures.targets import held_dc_gain, section_targets
 from .widths import integer_tap
 
 Words = Sequence[dict[str, Word]]
-"""For each section, the word of each coefficient, with its base in units of full scale."""
+"""For each section, its words by name, with its base in units of full scale."""
 
 WITH_LAG = "controller with a lag"
 _WIRE = Biquad((1.0, 0.0, 0.0))
@@ -78,7 +78,11 @@ def tuned(fits: Sequence[Fit], words: Words) -> list[RealSection] | None:
     found: list[RealSection] = []
     for fit in fits:
         own = words[len(found) : len(found) + len(fit.drafts)]
-        listed = [each[name] for draft, each in zip(fit.drafts, own, strict=True) for name in draft.values]
+        listed = [
+            each[draft.word_of({name: 1}) or name]
+            for draft, each in zip(fit.drafts, own, strict=True)
+            for name in draft.values
+        ]
         rounded, is_pole = np.array(list(map(nearest_in, listed, fit.values))), fit.roles == "pole"
         values, _ = fit.improved(np.where(is_pole, rounded, fit.values), ~is_pole, _STEPS, _GOOD_ENOUGH)
         parts = zip(fit.drafts, fit.split(np.array(list(map(nearest_in, listed, values)))), own, strict=True)
@@ -103,15 +107,19 @@ def nearest_in(word: Word, value: float) -> float:
 
 
 def words_of(cascade: Cascade, drafts: Sequence[Draft]) -> Words:
+    """Where several taps share a word, it is what all of them can hold."""
     found = []
     for section, draft, input_point in zip(cascade.sections, drafts, _input_points(cascade), strict=True):
-        points, words = [*(node.fraction_bits for node in section.nodes), input_point], {}
+        points, words = [*(node.fraction_bits for node in section.nodes), input_point], dict[str, Word]()
         for node, drafted in zip(section.nodes, draft.nodes, strict=True):
             for tap, (_, _, weight) in zip(node.taps, drafted.taps, strict=True):
-                if tap.word and ONE not in weight and len(weight) == 1:
+                if tap.word and (name := draft.word_of(weight)):
+                    places = points[tap.source] - node.fraction_bits - node.shift
                     # A base under 0 only lines the register up with a shared accumulator.
-                    base = max(tap.word.base, 0) + points[tap.source] - node.fraction_bits - node.shift
-                    words[next(iter(weight))] = replace(tap.word, bits=tap.word.bits + min(tap.word.base, 0), base=base)
+                    base, top = max(tap.word.base, 0) + places, tap.word.base + tap.word.bits + places
+                    if other := words.get(name):
+                        base, top = max(base, other.base), min(top, other.base + other.bits)
+                    words[name] = replace(tap.word, bits=top - base, base=base)
         found.append(words)
     return found
 

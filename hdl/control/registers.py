@@ -58,12 +58,17 @@ class Registers(wiring.Component):
         def at(*registers: Register) -> Value:
             return Cat(selected[register] for register in registers).any()
 
-        # An access takes three cycles: act, fetch, done.
+        # An access takes four cycles: act, wait for the RAM, fetch, done.
+        waiting = Signal()
         fetching = Signal()
-        acting = flag(m, "acting", access.request & ~fetching & ~access.done & ~shadow.copying)
+        acting = flag(m, "acting", access.request & ~waiting & ~fetching & ~access.done & ~shadow.copying)
         may_write = flag(m, "may_write", access.strobes.all() & (at(*_WRITABLE) | (is_coefficient & ~committing)))
         writing = flag(m, "writing", acting & access.write & may_write)
-        m.d.sync += [fetching.eq(acting), access.done.eq(fetching & access.request)]
+        m.d.sync += [
+            waiting.eq(acting),
+            fetching.eq(waiting & access.request),
+            access.done.eq(fetching & access.request),
+        ]
         with m.If(acting):
             m.d.sync += access.error.eq(~Mux(access.write, may_write, at(*readable) | is_coefficient))
         gated = [
@@ -72,7 +77,6 @@ class Registers(wiring.Component):
         ]
         plain = named(m, "read_plain", reduce(or_, gated), 32)
         with m.If(fetching):
-            # The RAM's data comes late, so it passes through only the last choice.
             m.d.sync += access.read_data.eq(Mux(is_coefficient, shadow.read_data, plain))
         m.d.comb += [
             shadow.word.eq(word - first),

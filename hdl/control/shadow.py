@@ -13,7 +13,7 @@ from ..tags import load_signature
 
 
 class ShadowBank(wiring.Component):
-    """`word` counts 32-bit halves of coefficients; `read_data` follows it by a cycle.
+    """`word` counts 32-bit halves of coefficients; `read_data` follows it by two cycles, since the RAM is slow.
 
     While `copying`, the bus has to wait. After reset the engine restores the built filter.
     """
@@ -68,7 +68,7 @@ class ShadowBank(wiring.Component):
         is_high = Signal()
         m.d.sync += is_high.eq(self.word[0])
         m.d.comb += [load.value.eq(Cat(halves)), extended.eq(load.value)]
-        m.d.comb += self.read_data.eq(Mux(is_high, extended[32:], extended[:32]))
+        m.d.sync += self.read_data.eq(Mux(is_high, extended[32:], extended[:32]))
         return commented(m, "the coefficients as the bus sees them, and the engine that copies them out")
 
     def _number_in_set(self, m: Module, index: Value, arrived: Value, reading: Value) -> Value:

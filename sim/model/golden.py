@@ -36,7 +36,7 @@ def as_controls(hold: ArrayLike, clear: ArrayLike, shape: tuple[int, ...], casca
         flags = [np.broadcast_to(np.asarray(each, bool), shape) for each in (hold, clear)]
     except ValueError:
         raise InputError(f"hold and clear are each one flag, or an array of the samples' shape, {shape}") from None
-    return np.asarray(HOLD * flags[0] + CLEAR * flags[1], np.int64).reshape(-1, cascade.channels)
+    return np.asarray(HOLD * flags[0] + CLEAR * flags[1], np.int64).reshape(-1, *shape[1:] or (cascade.channels,))
 
 
 def shaped_like(samples: ArrayLike, frames: Ints) -> Ints:

@@ -79,7 +79,7 @@ def test_error_feedback_is_used_where_it_saves_bits():
         core = example("subsonic", hardware={"effort": "low"}, precision=precision)
         return max(node.width for node in core.cascade.nodes)
 
-    assert widest() < 32 < 45 < widest(error_feedback=False)
+    assert widest(error_feedback=True) < 32 < 45 < widest(error_feedback=False)
 
 
 def test_the_textbook_order_can_be_chosen():

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -37,6 +37,8 @@ _FIRST_SHARE, _SHARE_A_REPAIR = 0.995, 0.01
 # A tap is placed to an eighth of the change that would take up all the slack.
 _FINEST_SHARE = 1 / 8
 _ROUNDOFF_OF_A_RATIO = 4e-15
+# The annealer works in doubles, in which a denominator this small at DC or Nyquist has under ten bits to move.
+_TOO_NARROW_FOR_DOUBLES = 2.0**-42
 # A run's length grows with the square of the cascade's, and from about twice the usual size with its root.
 _USUAL_FACTORS, _LONG_RUN = 6, 2.5
 # An adder that is built many times is worth more runs, up to about ten seconds of them.
@@ -51,7 +53,6 @@ class Quantised:
 
     stages: tuple[Stage, ...]
     gain: float = 1.0
-    is_rounded: bool = False
 
     @property
     def sections(self) -> list[Biquad]:
@@ -78,6 +79,8 @@ def search(
 ) -> list[Quantised]:
     """Cheap quantisations that meet the goal, cheapest first. The hardware has so many `copies` of each adder."""
     problem = _Problem(restaged(spread_gain(flatten(stages), exact=True), stages), goal, prices, leaves)
+    if np.abs(problem.start[1::2] @ [[1, 1], [1, -1], [1, 1]]).min() < _TOO_NARROW_FOR_DOUBLES:
+        return [problem.rounded()]
     runs, budget = _EFFORTS[effort]
     size = len(problem.start) / _USUAL_FACTORS
     # A long cascade gains more from long runs than from many.
@@ -156,7 +159,7 @@ class _Problem:
                 continue
             candidate = self._candidate(taps, round(self.gain * 2.0**places) / 2.0**places)
             if all(section.is_stable for section in candidate.sections) and meets(candidate, self.ideal, self.goal):
-                return replace(candidate, is_rounded=True)
+                return candidate
         raise CannotMeetError(
             f"no coefficients of up to {MAX_WORD_BITS // 2} bits meet the spec; "
             "relax the ripple, tolerance_db or floor_db"

@@ -4,10 +4,11 @@ import math
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from itertools import accumulate, pairwise
+from typing import NamedTuple
 
 import numpy as np
 
-from ...numerics.arrays import Complexes, Floats
+from ...numerics.arrays import Complexes, Floats, Ints
 from ...numerics.biquad import Biquad, response
 from ...numerics.digits import nearest_with_digits
 from ...numerics.extremes import frequency_grid
@@ -36,6 +37,18 @@ _RIDGE = 1e-12
 _OPTIMISM = 1.1
 _DEEPEST_FLOOR = 1e-5
 _MOST_DIGITS = 30
+# Each round fits all the coefficients again, so the time would otherwise grow with the cube of their number.
+_MOST_ROUNDS = 32
+
+
+class _Rounding(NamedTuple):
+    """The coefficient at `place` made `value`, and the `change` in all the free ones that best makes up for it."""
+
+    digits: int
+    miss: float
+    place: int
+    value: float
+    change: Floats
 
 
 class Fit:
@@ -105,35 +118,48 @@ class Fit:
         return all(each.is_stable or each.is_controller for each in biquads) and not len(self.goal.violations(biquads))
 
     def _rounded(self, values: Floats, least: float, share: float, schedule: float) -> Floats:
-        """Always round next the coefficient that can do with the fewest digits."""
-        free, digits = np.ones(len(values), bool), np.zeros(len(values), int)
+        """Always round next the coefficients that can do with the fewest digits: one, or of very many a batch."""
+        free, digits, batch = np.ones(len(values), bool), np.zeros(len(values), int), -(-len(values) // _MOST_ROUNDS)
         while free.any():
-            limit = least + (share - least) * (1 - (free.sum() - 1) / len(free)) ** schedule
+            spent = min(1 - (free.sum() - batch) / len(free), 1) ** schedule
             next_up = free & self._urgent if (free & self._urgent).any() else free
-            limit = max(limit, least + (share - least) * _URGENT_SLACK * (next_up is not free))
             misses, slopes = self._linearised(values)
-            limit, options = max(limit, np.abs(misses).max()), []
-            covariance = self._covariance(slopes[:, free])
-            for place, index in enumerate(np.flatnonzero(free).tolist()):
-                if not next_up[index]:
-                    continue
-                along = covariance[:, place] / covariance[place, place]
-                effect = slopes[:, free] @ along
-                for count in range(digits[index], _MOST_DIGITS + 1):
-                    short = nearest_with_digits(values[index], count)
-                    miss = np.abs(misses + effect * (short - values[index])).max()
-                    if miss <= _OPTIMISM * limit or count == _MOST_DIGITS:
-                        options.append((count, miss, index, short, along))
-                        break
-            count, _, index, short, along = min(options, key=lambda option: option[:3])
-            trial, rest = values.copy(), free & (np.arange(len(free)) != index)
-            trial[free] += along * (short - values[index])
-            trial[index] = short
+            limit = max(
+                least + (share - least) * max(spent, _URGENT_SLACK * (next_up is not free)), np.abs(misses).max()
+            )
+            options = sorted(self._options(values, free, next_up, digits, limit, misses, slopes[:, free]))[:batch]
+            trial, rest = values.copy(), free.copy()
+            trial[free] += sum(option.change for option in options)
+            for option in options:
+                trial[option.place], rest[option.place] = option.value, False
             trial, worst = self.improved(trial, rest, _STEPS_A_ROUNDING)
-            if worst <= limit or count == _MOST_DIGITS:
+            if worst <= limit or options[0].digits == _MOST_DIGITS:
                 values, free = trial, rest
-            digits[index] = count + 1
+            for option in options:
+                digits[option.place] = min(option.digits + 1, _MOST_DIGITS)
         return values
+
+    def _options(
+        self,
+        values: Floats,
+        free: Mask,
+        next_up: Mask,
+        digits: Ints,
+        limit: float,
+        misses: Complexes,
+        slopes: Complexes,
+    ) -> Iterator[_Rounding]:
+        """For each coefficient the fewest digits, from `digits` up, that seem to keep the miss in `limit`."""
+        covariance = self._covariance(slopes)
+        alongs = covariance / np.diag(covariance)
+        effects = (slopes @ alongs).T
+        for place, index in enumerate(np.flatnonzero(free).tolist()):
+            for count in range(digits[index], _MOST_DIGITS + 1) if next_up[index] else ():
+                short = nearest_with_digits(values[index], count)
+                miss = np.abs(misses + effects[place] * (short - values[index])).max()
+                if miss <= _OPTIMISM * limit or count == _MOST_DIGITS:
+                    yield _Rounding(count, miss, index, short, alongs[:, place] * (short - values[index]))
+                    break
 
     def _linearised(self, values: Floats) -> tuple[Complexes, Complexes]:
         with np.errstate(all="ignore"):

@@ -9,7 +9,7 @@ from ...numerics.biquad import Biquad
 from ..cascade import INPUT, Word
 from ..graph import RealNode, RealSection, RealTap
 
-X, ONE = "x", ""
+X, ONE, MIX = "x", "", "mix"
 
 Weight = Mapping[str, int | Fraction]
 """A sum of coefficients, each times a factor. The key ONE stands for 1."""
@@ -81,8 +81,13 @@ class Draft:
             return [(self.node(name, *taps, is_exact=True), pace.product, 1)]
         return [(source, delay + pace.product, weight) for source, delay, weight in taps]
 
+    def word_of(self, weight: Weight) -> str | None:
+        """The name of the word that holds a weight, if it is not constant. All mixes share one."""
+        name = next((name for name in weight if name != ONE), None)
+        return name and (MIX if self.roles[name] == "mix" else name)
+
     def section(self, values: Mapping[str, Fraction], words: Mapping[str, Word] | None = None) -> RealSection:
-        """With `words`, by coefficient, the weights can be loaded. Without, whatever comes to nothing is left out."""
+        """With `words`, by name, the weights can be loaded. Without, whatever comes to nothing is left out."""
         known = {**values, ONE: Fraction(1)}
         taps: _Taps = {
             node.name: [(tap, sum(known[name] * factor for name, factor in tap.weight.items())) for tap in node.taps]
@@ -93,7 +98,7 @@ class Draft:
         places = {X: INPUT} | {name: index for index, name in enumerate(taps)}
 
         def real(tap: DraftTap, weight: Fraction | int) -> RealTap:
-            word = next((words[name] for name in tap.weight if name != ONE), None) if words else None
+            word = words[name] if words and (name := self.word_of(tap.weight)) else None
             return RealTap(places[tap.source], tap.delay, Fraction(weight), word=word)
 
         nodes = [

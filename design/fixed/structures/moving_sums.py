@@ -19,6 +19,8 @@ from ..graph import RealNode, RealSection, RealTap
 ROUNDING = RealSection("moving sums", (RealNode("y", (RealTap(INPUT, 0, Fraction(1)),)),))
 
 _MOST_SUMS = 8
+# A prime factor p of the length is p / 2 biquads to check and to export, so only these are used.
+_SMALL_FACTORS = 2 * 3 * 5 * 7 * 11 * 13 * 17 * 19 * 23 * 29 * 31
 # The filter's own features have to lie under this share of the lower Nyquist frequency, or the droop is past mending.
 _USABLE_SHARE = 0.4
 # The images may take this share of what the goal allows, since making up the droop lifts them a little.
@@ -34,6 +36,7 @@ def moving_sums(group: Group, ratio: int, input_bits: int) -> Iterator[tuple[Dec
     lengths = [
         each for each in range(2, ratio + 1) if ratio % each == 0 and (each.bit_count() == 1 or not group.goal.exact_dc)
     ]
+    lengths = [each for each in lengths if _SMALL_FACTORS ** each.bit_length() % each == 0]
     for length in (each for each in lengths if 0 < each * reach < _USABLE_SHARE * math.pi):
         try:
             slow = digital_band(DigitalFilter.from_sections(group.ideal), corner, "lowpass", corner * length).sections()
