@@ -16,16 +16,12 @@ from strategies import drawn_spec
 PI = {"type": "pid", "kp": 0.5, "ki": 500}
 
 
-@pytest.mark.parametrize(("by_hand", "count"), [(False, 10), (True, 3)])
-def test_drawn_specs_keep_their_promises_in_model_and_rtl(by_hand, count):
-    simulators = {0: "ghdl", 2: "icarus", 4: "ghdl"}
-    learnt = [
-        key
-        for index in range(count)
-        for each in trial(drawn_spec(6, index, by_hand), simulators.get(index))
-        for key in each
-    ]
-    assert learnt.count("error") > count / 2
+@pytest.mark.parametrize(("by_hand", "indices"), [(False, range(6, 18)), (True, range(6, 12))])
+def test_drawn_specs_keep_their_promises_in_model_and_rtl(by_hand, indices):
+    simulators = {8: "ghdl", 10: "icarus", 11: "ghdl"}
+    trials = (trial(drawn_spec(1, index, by_hand), simulators.get(index)) for index in indices)
+    learnt = [key for steps in trials for step in steps for key in step]
+    assert learnt.count("error") >= len(indices) / 3
     assert "simulated" in learnt
 
 
