@@ -16,6 +16,8 @@ from surface import surface
 
 FORMAT_1 = FIXTURES / "format1"
 OUTPUTS = dict(line.split() for line in (FORMAT_1 / "outputs.txt").read_text().splitlines())
+FORMAT_2 = FIXTURES / "format2"
+OUTPUTS_2 = dict(line.split() for line in (FORMAT_2 / "outputs.txt").read_text().splitlines())
 
 
 def output_digest(core):
@@ -35,7 +37,26 @@ def test_a_design_file_of_format_1_opens_whole_and_gives_the_same_bits(name):
     core = load_design(FORMAT_1 / f"{name}.json")
     assert output_digest(core) == OUTPUTS[name]
     saved = json.loads((FORMAT_1 / f"{name}.json").read_text())
-    assert json.loads(design_to_json(core)) == saved | {"exact_dc": False}
+    written = json.loads(design_to_json(core))
+    assert written["format_version"] == 2
+    for key in saved.keys() - {"format_version", "cascade", "plan", "bounds"}:
+        assert written[key] == saved[key], key
+    assert saved["bounds"].items() <= written["bounds"].items()
+    assert check_verilog(core).samples > 0
+
+
+@pytest.mark.parametrize("name", OUTPUTS)
+def test_a_migrated_design_is_saved_and_opened_again(name, tmp_path):
+    core = load_design(FORMAT_1 / f"{name}.json")
+    (tmp_path / "core.json").write_text(design_to_json(core))
+    assert load_design(tmp_path).cascade == core.cascade
+
+
+@pytest.mark.parametrize(("name", "digest"), OUTPUTS_2.items())
+def test_a_design_file_of_format_2_opens_whole_and_gives_the_same_bits(name, digest):
+    core, saved = load_design(FORMAT_2 / f"{name}.json"), json.loads((FORMAT_2 / f"{name}.json").read_text())
+    assert output_digest(core) == digest
+    assert json.loads(design_to_json(core)) == saved
     assert check_verilog(core).samples > 0
 
 
@@ -47,17 +68,17 @@ def test_a_spec_of_format_1_still_means_the_same(name):
 
 
 def _with_a_wrong_coefficient(document):
-    document["cascade"]["sections"][-1]["b"][0] += 1
+    document["cascade"]["sections"][-1]["nodes"][0]["taps"][0]["weight"] += 1
 
 
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        (lambda document: document.update(format_version=2), "has format 2 and this iirforge reads up to 1; upgrade"),
+        (lambda document: document.update(format_version=3), "has format 3 and this iirforge reads up to 2; upgrade"),
         (lambda document: document.pop("format_version"), "not an iirforge design file"),
         (lambda document: document.pop("cascade"), r"damaged \(cascade: Field required"),
-        (_with_a_wrong_coefficient, "its integers and its transfer_function disagree"),
-        (lambda document: document["cascade"]["sections"][0].update(width=10**9), "out of range"),
+        (_with_a_wrong_coefficient, "its integers and its exact_transfer_function disagree"),
+        (lambda document: document["cascade"]["sections"][0]["nodes"][0].update(width=10**9), "out of range"),
         (lambda document: document["cascade"].update(channels=2), "do not belong together"),
         (lambda document: document["plan"].update(levels=[]), "do not belong together"),
         (lambda document: document["plan"].update(carry_bits=-(10**12)), "do not belong together"),

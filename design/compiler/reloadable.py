@@ -12,7 +12,7 @@ from ..fixed.direct_words import Fitter, WordFormat, choose_format, explain_shor
 from ..fixed.graph import real_sections
 from ..fixed.norms import worst_case_gains
 from ..fixed.registers import MOST_WORDS, coefficient_words, word_sets
-from ..fixed.reserve import sized_core, slots_for
+from ..fixed.reserve import layouts_for, sized_core
 from ..fixed.structures.draft import Pace
 from ..fixed.tunable import Layout, tuned, with_weights, words_of
 from ..fixed.widths import ERROR_BUDGET_LSB
@@ -46,14 +46,21 @@ def reloadable_solution(spec: Spec, groups: Sequence[Group], approach: Approach)
             refusals.append(refusal)
     is_insisted_on = spec.hardware.architecture != "auto" and found and not found[0].lateness(spec)
     is_settled = found and (found[0].will_do(spec) or is_insisted_on) and not spec.reserve.highest_frequency
-    for pace in () if is_settled or (spec.precision.is_by_hand and not needs_drafts) else approach.paces:
-        try:
-            found.append(_drafted(spec, groups, approach, pace))
-        except CannotMeetError as refusal:
-            refusals.append(refusal)
-            continue
-        if found[-1].will_do(spec):
-            break
+    is_tried = needs_drafts or not (is_settled or spec.precision.is_by_hand)
+    for layouts in layouts_for(spec, groups, approach.paces) if is_tried else ():
+        for layout in layouts:
+            try:
+                found.append(_drafted(spec, groups, approach, layout))
+            except CannotMeetError as refusal:
+                refusals.append(refusal)
+                continue
+            if found[-1].will_do(spec):
+                break
+    if not found and spec.hardware.lanes > spec.samples.channels and any(each.a[1] for each in groups[0].ideal):
+        raise CannotMeetError(
+            "with samples_per_clock, only first-order sections, and others far under the sample rate, can be reloaded; "
+            "remove control, or samples_per_clock"
+        )
     if not found:
         raise refusals[0]
     return min(found, key=lambda solution: solution.rank(spec))
@@ -95,11 +102,8 @@ def chosen_channels(cascade: Cascade, name: str, channels: Iterable[int]) -> tup
     return tuple(sorted(set(map(int, given))))
 
 
-def _drafted(spec: Spec, groups: Sequence[Group], approach: Approach, pace: Pace) -> Solution:
-    if spec.hardware.lanes > spec.samples.channels:
-        # A first-order section multiplies and adds in one turn of its loop, which has to be longer than that product.
-        pace = pace._replace(stride=max(pace.stride, 1 << pace.product.bit_length()))
-    layout, port = Layout(slots_for(spec, groups), pace), TARGETS[spec.hardware.target].dsp_shape[1]
+def _drafted(spec: Spec, groups: Sequence[Group], approach: Approach, layout: Layout) -> Solution:
+    port = TARGETS[spec.hardware.target].dsp_shape[1]
     cascade, notes = sized_core(spec, groups, layout, port, approach.shares_words)
     cascade = replace(cascade, decimation=Decimation(spec.samples.decimate or 1))
     sizes = tuple(len(fit.drafts) for fit in layout.fits(groups))

@@ -21,7 +21,7 @@ from .cascade import Cascade, Decimation, Node, Reloadable, Word, signed_bits
 from .norms import worst_case_gains
 from .search.fitted import Fit
 from .structures import controller, first_order, two_integrators
-from .structures.draft import MIX
+from .structures.draft import MIX, Pace
 from .structures.targets import held_dc_gain, section_targets
 from .tunable import WITH_LAG, Layout, Words, tuned
 from .widths import Sizer
@@ -40,22 +40,22 @@ _SPARE_BITS, _SPARE_RANGE = 1, 1.25
 _WIDEST_REGISTER = 64
 
 
-def slots_for(spec: Spec, groups: Sequence[Group]) -> tuple[str, ...]:
+def layouts_for(spec: Spec, groups: Sequence[Group], paces: Sequence[Pace]) -> Iterator[list[Layout]]:
+    """Each kind of core that could hold these filters, at each of its paces in turn."""
     leads = any(section.integrates for section in groups[0].ideal)
     targets = [each for group in groups for each in section_targets(group, leads, group is groups[0])]
-    count = spec.reserve.sections or len(targets)
+    count, stride = spec.reserve.sections or len(targets), paces[0].stride
     if count < len(targets):
         raise CannotMeetError(f"the filter itself has {len(targets)} sections; raise reserve.sections to at least that")
-    if spec.hardware.lanes > spec.samples.channels:
-        if any(each.a[1] or each.b[2] for each in targets):
-            raise CannotMeetError(
-                "with samples_per_clock, only first-order sections can be reloaded; remove control, or "
-                "samples_per_clock"
-            )
-        is_unity = all(held_dc_gain(each) == 1 for each in targets)
-        return (first_order.UNITY_STRUCTURE if is_unity else first_order.STRUCTURE,) * count
+    is_first_order = stride > 1 and not any(each.a[1] or each.b[2] for each in targets)
     first = WITH_LAG if targets[0].a[1] or spec.reserve.kd else controller.STRUCTURE
-    return (first,) * leads + (two_integrators.STRUCTURE,) * (count - leads)
+    rest = two_integrators.FIRST_ORDER_STRUCTURE if is_first_order else two_integrators.STRUCTURE
+    yield [Layout((first,) * leads + (rest,) * (count - leads), pace) for pace in paces]
+    if is_first_order:
+        is_unity = all(held_dc_gain(each) == 1 for each in targets)
+        slots = (first_order.UNITY_STRUCTURE if is_unity else first_order.STRUCTURE,) * count
+        # Such a section multiplies and adds within one turn of its loop, and each doubling costs a multiplier.
+        yield [Layout(slots, Pace(stride * (turns - 1), 0, stride * turns, True)) for turns in (1, 2, 4)]
 
 
 def sized_core(
@@ -103,17 +103,21 @@ def _largest_by(names: Sequence[tuple[str, str]], values: Sequence[int]) -> list
 
 
 def _with_room(cascade: Cascade, names: Sequence[tuple[str, str]], shares_words: bool) -> Cascade:
-    """Accumulators and the words between sections get a spare bit, and saturate. The other nodes hold all that
-    their taps can give, which takes less than saturating them."""
-    heads = _largest_by(names, [node.width - node.fraction_bits for node in cascade.nodes])
+    """Accumulators and the words between sections get a spare bit, and saturate. So, with no spare bit, does a sum of
+    loaded products that is multiplied again. The others hold all that their taps can give, which takes less logic."""
+    nodes = cascade.nodes
+    heads = _largest_by(names, [node.width - node.fraction_bits for node in nodes])
     ends = {cascade.nodes_of(range(stop))[-1] for stop in range(1, len(cascade.sections))}
+    keeps_state = [
+        shares_words or k in ends or any(tap.source == k for tap in node.taps) for k, node in enumerate(nodes)
+    ]
+    multiplied = {tap.source for node in nodes for tap in node.taps if tap.word}
     is_bounded = [
-        shares_words or index in ends or any(tap.source == index for tap in node.taps)
-        for index, node in enumerate(cascade.nodes)
+        keeps_state[k] or (k in multiplied and any(tap.word for tap in node.taps)) for k, node in enumerate(nodes)
     ]
     widths = [
-        node.fraction_bits + head + _SPARE_BITS * (node.lag is None)
-        for node, head in zip(cascade.nodes, heads, strict=True)
+        node.fraction_bits + head + _SPARE_BITS * (has_state and node.lag is None)
+        for node, head, has_state in zip(nodes, heads, keeps_state, strict=True)
     ]
     if shares_words:
         widths = [max(widths)] * len(widths)
@@ -203,9 +207,7 @@ def _sections(spec: Spec, groups: Sequence[Group], layout: Layout) -> Iterator[t
     for hz in (min(end, 0.45 * rate) for end in (low, high)):
         if layout.slots[-1] != two_integrators.STRUCTURE:
             lowpass = first_order_section("lowpass", hz, rate)
-            yield from (
-                _shelves(lowpass, gain_db) if layout.slots[-1] == first_order.UNITY_STRUCTURE else [(lowpass, True)]
-            )
+            yield from (_shelves(lowpass, gain_db) if layout.slots[-1] != first_order.STRUCTURE else [(lowpass, True)])
             continue
         yield from ((equaliser_section("notch", hz, rate, q), True) for q in (1.0, _HIGHEST_Q))
         yield from (
@@ -223,7 +225,7 @@ def _shelves(lowpass: Biquad, gain_db: float) -> Iterator[tuple[Biquad, bool]]:
 
 
 def _controllers(spec: Spec, ideal: Sequence[Biquad]) -> list[Biquad]:
-    """The first has the most gain."""
+    """The first has the most gain where the other sections act, and the least from its integrator."""
     (own,), rate, reserve = (
         section_targets(Group((), tuple(ideal), ToleranceGoal((), 0, 0)), True, True)[:1],
         spec.sample_rate,
@@ -240,5 +242,6 @@ def _controllers(spec: Spec, ideal: Sequence[Biquad]) -> list[Biquad]:
     ]
     cutoff = given.derivative_cutoff or reserve.highest_frequency or rate / 1000
     return [own.scaled(_GAIN_OVER)] * (table is None) + [
-        pid_section(kp, ki, kd, cutoff, rate) for kp, ki, kd in dict.fromkeys(product(*(ends[::-1] for ends in ranges)))
+        pid_section(kp, ki, kd, cutoff, rate)
+        for kp, ki, kd in dict.fromkeys(product(ranges[0][::-1], ranges[1], ranges[2][::-1]))
     ]

@@ -25,6 +25,7 @@ WITH_LAG = "controller with a lag"
 _WIRE = Biquad((1.0, 0.0, 0.0))
 # Slow enough for any pace. The poles of a section that is not in use have no effect.
 _IDLE_POLE = 1 - 2.0**-12
+_IDLE = Biquad(_WIRE.b, (-_IDLE_POLE, 0.0))
 # A fit that uses less of the goal than this leaves enough for the rounding, and is not improved.
 _GOOD_ENOUGH, _STEPS = 0.5, 6
 
@@ -61,15 +62,21 @@ class Layout:
             return two_integrators.draft_two_integrators(
                 ideal, self.pace, held_dc_gain(ideal), None if ideal.a[1] else made_up
             )
-        if slot in (first_order.STRUCTURE, first_order.UNITY_STRUCTURE):
+        if slot in (first_order.STRUCTURE, first_order.UNITY_STRUCTURE, two_integrators.FIRST_ORDER_STRUCTURE):
             is_unity = slot == first_order.UNITY_STRUCTURE
             if ideal.a[1] or (is_unity and held_dc_gain(ideal) != 1):
-                raise CannotMeetError(f"the core holds only sections of {slot}; build it with a filter like this one")
+                raise CannotMeetError(
+                    "the core holds only first-order sections like its own; build it with a filter like this one"
+                )
+            if slot == two_integrators.FIRST_ORDER_STRUCTURE:
+                return two_integrators.draft_two_integrators(
+                    ideal, self.pace, held_dc_gain(ideal), ideal if ideal.a[0] else _IDLE
+                )
             return first_order.draft_first_order(ideal, self.pace, is_unity)
         pole = controller.other_pole(ideal) if ideal.integrates else None
         if pole and slot != WITH_LAG:
             raise CannotMeetError("its controller has a second pole and the core's has none (build with reserve.kd)")
-        idle = Biquad(_WIRE.b, (-_IDLE_POLE, 0.0)) if slot == WITH_LAG else None
+        idle = _IDLE if slot == WITH_LAG else None
         return replace(controller.draft_controller(ideal, self.pace, pole or idle), structure=slot)
 
 

@@ -62,6 +62,8 @@ def ideal_filters(spec: Spec) -> tuple[IdealFilter, ...]:
             found.append(_with_gain_noted(_checked(_substituted(_resolve(table, spec), table)), table))
         except IirforgeError as error:
             raise type(error)(f"filter {number}: {error}") from None
+        if spec.hardware.control != "none":
+            found[-1] = _without_short_combs(found[-1])
         count = sum(not section.is_gain for ideal in found for section in ideal.sections)
         if count > MAX_SECTIONS:
             raise InputError(f"filter {number} brings the count to {count} sections; the limit is {MAX_SECTIONS}")
@@ -192,6 +194,13 @@ def _substituted(ideal: IdealFilter, table: tables.FilterSpec) -> IdealFilter:
         raise InputError(f"substitute would give more than {MAX_SECTIONS} sections")
     sections = substitute_allpass(source, table.substitute.b, table.substitute.a).sections()
     return replace(ideal, description=f"{ideal.description}, through an all-pass", sections=tuple(sections))
+
+
+def _without_short_combs(ideal: IdealFilter) -> IdealFilter:
+    """A delay cannot be reloaded, but a comb of a few sections can be."""
+    if not 1 < max(section.pole_stride for section in ideal.sections) <= MAX_SECTIONS:
+        return ideal
+    return replace(ideal, sections=tuple(ideal.digital.sections()))
 
 
 def _with_gain_noted(ideal: IdealFilter, table: tables.FilterSpec) -> IdealFilter:

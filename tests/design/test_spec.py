@@ -1,7 +1,7 @@
 import pytest
 
 from helpers import EXAMPLES, LOWPASS, MASK, PEAK, spec, tables
-from iirforge.design import CannotMeetError, InputError, design_filter, load_spec, parse_spec
+from iirforge.design import InputError, design_filter, load_spec, parse_spec
 
 TEXT = 'sample_rate = "44,1 kHz"  # Grüße\n[Filter]\nType = "LowPass"\norder = 2\ncutoff = "1.5k"\n'
 
@@ -90,15 +90,18 @@ def test_an_unreadable_spec_is_explained(content, message, tmp_path):
     ("filters", "error", "message"),
     [
         ([{"type": "sections", "sos": [[1, 0, 0, 1, -2.1, 1.05]]}], InputError, "section 1 is unstable"),
-        ([{"type": "sections", "sos": [[1, 0, 0, 1, -1, 0]]}], InputError, "unstable"),
+        (
+            [{"type": "sections", "sos": [[1, 0, 0, 1, -1, 1]]}],
+            InputError,
+            "undamped pole at 0.166667 of the sample rate",
+        ),
         ([{"type": "sections", "sos": [[1, 0, 0, 0, 1, 0]]}], InputError, "a0 is 0"),
         ([{"type": "sections", "sos": [[0, 0, 0, 1, 0.5, 0]]}], InputError, "numerator that is zero"),
         ([{"type": "analog", "poles": [2], "gain": 1}], InputError, "analog pole .* is unstable"),
-        ([{"type": "dc-blocker", "cutoff": 1e-5}], InputError, "the limit is 1e-07"),
+        ([{"type": "dc-blocker", "cutoff": 1e-6}], InputError, "the limit is 1e-09"),
         ([{"type": "analog", "poles": [-1000, -1000], "gain": 1e-290}], InputError, "the gain is out of range"),
         ([PEAK] * 65, InputError, "the limit is 64"),
         ([{"type": "gain", "gain_db": 200}] * 40, InputError, "from unity"),
-        ([{"type": "dc-blocker", "cutoff": 0.002}] * 20, CannotMeetError, "take too long to bound"),
     ],
 )
 def test_a_filter_past_a_limit_is_refused(filters, error, message):

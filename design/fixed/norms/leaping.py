@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from flint import acb, acb_mat, acb_poly, ctx, fmpq_poly
+from flint import acb, acb_mat, acb_poly, arb_poly, ctx, fmpq_poly
 
 from ...numerics.arrays import Complexes, Floats
 from ...numerics.polynomials import Ratio, precise_roots
@@ -65,53 +65,53 @@ def bound(sections: Sequence[RealSection]) -> Floats:
 
 def l1_norms(paths: Sequence[Ratio]) -> Floats:
     """Of stable transfer functions."""
-    common = fmpq_poly([1])
-    for path in paths:
-        common *= path.below // path.below.gcd(common)
-    numerators, order = [path.above * (common // path.below) for path in paths], common.degree()
-    # The first samples are worked out exactly, up to where the rest has fewer zeros than poles.
-    length = max(max((each.degree() for each in numerators), default=0) - order + 1, 0)
-    inverse = _series_inverse(common, length)
-    heads = [each.mul_low(inverse, length) for each in numerators]
-    norms = np.array([math.fsum(abs(float(tap)) for tap in head.coeffs()) for head in heads])
-    if order:
-        rests = [(each - head * common).right_shift(length) for each, head in zip(numerators, heads, strict=True)]
-        norms += _leap(*_in_orthonormal_basis(rests, common))
+    common, belows = fmpq_poly([1]), {str(path.below): path.below for path in paths}
+    for below in belows.values():
+        common *= below // below.gcd(common)
+    order, in_z = common.degree(), fmpq_poly(common.coeffs()[::-1])
+    lost_bits = sum(-math.log2(float(1 - abs(pole))) for pole in precise_roots(in_z))
+    with ctx.workprec(bits := _GUARD_BITS + 2 * math.ceil(lost_bits) + 2 * order):
+        widen: Any = {key: arb_poly(common // below) for key, below in belows.items()}
+        numerators = [arb_poly(path.above) * widen[str(path.below)] for path in paths]
+        # The first samples are worked out one by one, up to where the rest has fewer zeros than poles.
+        length = max(max((each.degree() for each in numerators), default=0) - order + 1, 0)
+        inverse, denominator = _series_inverse(arb_poly(common), length), arb_poly(common)
+        heads = [(each * inverse).truncate(length) for each in numerators]
+        norms = np.array([math.fsum(abs(float(tap)) for tap in head.coeffs()) for head in heads])
+        if order:
+            rests = [
+                (each - head * denominator).right_shift(length) for each, head in zip(numerators, heads, strict=True)
+            ]
+            poles = [pole.mid() for pole in precise_roots(in_z, bits)]
+            norms += _leap(*_in_orthonormal_basis(rests, poles, denominator[0]))
     return np.asarray(norms * _MARGIN)
 
 
-def _series_inverse(polynomial: fmpq_poly, length: int) -> fmpq_poly:
+def _series_inverse(polynomial: Any, length: int) -> Any:
     """By Newton's iteration."""
-    inverse, known = fmpq_poly([1 / polynomial[0]]), 1
+    inverse, known = arb_poly([1 / polynomial[0]]), 1
     while known < length:
         known *= 2
-        inverse = inverse.mul_low(2 - polynomial.mul_low(inverse, known), known)
+        inverse = (inverse * (2 - (polynomial * inverse).truncate(known))).truncate(known)
     return inverse
 
 
-def _in_orthonormal_basis(numerators: list[fmpq_poly], common: fmpq_poly) -> tuple[Complexes, Complexes, Complexes]:
+def _in_orthonormal_basis(numerators: list[Any], poles: list[Any], lead: Any) -> tuple[Complexes, Complexes, Complexes]:
     """A column for each numerator, the matrix that moves it a sample on, and the logarithms of the poles.
 
     Basis function k is s_k / (1 - p_k z^-1) after the all-pass sections of the poles before it, and s_k^2 is
     1 - |p_k|^2. The slowest poles come first, so that the other rows die out on their own.
     """
-    order, in_z = common.degree(), fmpq_poly(common.coeffs()[::-1])
-    lost_bits = sum(-math.log2(float(1 - abs(pole))) for pole in precise_roots(in_z))
-    with ctx.workprec(bits := _GUARD_BITS + 2 * math.ceil(lost_bits) + 2 * order):
-        poles: list[Any] = sorted(
-            (pole.mid() for pole in precise_roots(in_z, bits)), key=lambda pole: -float(abs(pole))
-        )
-        scales = [(1 - abs(pole) ** 2).sqrt() for pole in poles]
-        before, after = [acb_poly([1])], [acb_poly([acb(common[0])])]
-        for early, late in zip(poles[:-1], poles[:0:-1], strict=True):
-            before.append(before[-1] * acb_poly([-early.conjugate(), 1]))
-            after.append(after[-1] * acb_poly([1, -late]))
-        basis = [head * tail * scale for head, tail, scale in zip(before, after[::-1], scales, strict=True)]
-        matrix, wanted = (
-            acb_mat([[each[power] for each in row] for power in range(order)]) for row in (basis, numerators)
-        )
-        solved: Any = matrix.solve(wanted, algorithm="approx")
-        logarithms = np.array([complex(pole.log()) for pole in poles])
+    order, poles = len(poles), sorted(poles, key=lambda pole: -float(abs(pole)))
+    scales = [(1 - abs(pole) ** 2).sqrt() for pole in poles]
+    before, after = [acb_poly([1])], [acb_poly([acb(lead)])]
+    for early, late in zip(poles[:-1], poles[:0:-1], strict=True):
+        before.append(before[-1] * acb_poly([-early.conjugate(), 1]))
+        after.append(after[-1] * acb_poly([1, -late]))
+    basis = [head * tail * scale for head, tail, scale in zip(before, after[::-1], scales, strict=True)]
+    matrix, wanted = (acb_mat([[each[power] for each in row] for power in range(order)]) for row in (basis, numerators))
+    solved: Any = matrix.solve(wanted, algorithm="approx")
+    logarithms = np.array([complex(pole.log()) for pole in poles])
     p, s = np.exp(logarithms), np.array([float(scale) for scale in scales])
     onward = np.diag(p)
     for row in range(order - 1):

@@ -35,24 +35,23 @@ def test_the_gain_filter_that_is_advised_restores_unity(name, tmp_path):
 
 
 @pytest.mark.parametrize("others", [[], [0.3], [0.5, 0.25], [0.1, 0.7, -0.3]])
-def test_an_integrator_is_read_once_it_leaks(others, tmp_path):
-    message = refusal(tmp_path, lists([0.5, -0.4], np.poly([1, *others])))
-    assert "pole at DC" in message and "accuracy" not in message
-    a = np.poly([float(message.rpartition("z = ")[2]), *others])
+def test_an_integrator_is_read_as_exactly_that(others, tmp_path):
+    a = np.poly([1, *others])
     imported = read(tmp_path, lists([0.5, -0.4], a))
-    assert_allclose(response(imported.sections, W), signal.freqz([0.5, -0.4], a, W)[1], rtol=1e-6)
+    assert sum(section.integrates for section in imported.sections) == 1
+    assert_allclose(response(imported.sections, W[1:]), signal.freqz([0.5, -0.4], a, W[1:])[1], rtol=1e-6)
 
 
 def test_an_integrator_in_five_columns_is_not_taken_for_the_other_sign(tmp_path):
     assert "more than one reading" in refusal(tmp_path, "0.5,0.1,-0.4,-0.75,-0.25")
-    assert "pole at DC" in refusal(tmp_path, "0.5,0.1,-0.4,-0.75,-0.25", "sos")
+    assert read(tmp_path, "0.5,0.1,-0.4,-0.75,-0.25", "sos").sections[0].integrates
     assert read(tmp_path, "0.5,0.1,-0.4,-0.75,-0.25", "cmsis").sections[0].a == (0.75, 0.25)
 
 
 def test_a_long_list_gets_its_order_and_one_cause(tmp_path):
-    message = refusal(tmp_path, lists([1], [1, *[0] * 199, 0.5]))
+    message = refusal(tmp_path, lists([1], [1, 0.1, *[0] * 198, 0.5]))
     assert message.endswith("b and a are of order 200 and the limit is 128; design a lower order")
-    assert len(read(tmp_path, lists([1], [1, *[0] * 19, 0.5])).sections) == 10
+    assert len(read(tmp_path, lists([1], [1, 0.1, *[0] * 18, 0.5])).sections) == 10
 
 
 def test_a_leading_zero_in_a(tmp_path):

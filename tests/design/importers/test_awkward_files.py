@@ -34,7 +34,6 @@ RESPONSES = {
 REFUSALS = {
     "c_gain_comment.h": "line 1: this gain would not be applied.* -96.16",
     "csv_gain_comment.csv": "line 1: this gain would not be applied.* -96.16",
-    "compensator.txt": r"line 2: has a pole at DC \(z = 1\)",
     "hdr_no_a2.csv": "line 1: the header .* has no a2",
     "camilla.yml": "CamillaDSP",
     "mister.txt": "MiSTer",
@@ -61,3 +60,11 @@ def test_sections_without_their_gain_get_a_note():
 def test_a_gain_inside_a_struct_is_applied(tmp_path):
     io.savemat(tmp_path / "f.mat", {"design": {"SOS": [[1.0, 2, 1, 1, 0, 0.5]], "G": 0.375}})
     assert np.isclose(response(import_filter(tmp_path / "f.mat", 48000).sections, 0), 1)
+
+
+def test_a_compensator_is_a_controller():
+    sections = import_filter(FIXTURES / "compensator.txt", 48000).sections
+    assert sum(section.integrates for section in sections) == 1
+    w = np.geomspace(1e-4, 3, 50)
+    wanted = signal.freqz([0.5, -0.75, 0.3125, -0.03125], [1, -1.75, 0.875, -0.125], w)[1]
+    np.testing.assert_allclose(response(sections, w), wanted, rtol=1e-9)

@@ -35,7 +35,7 @@ def assert_is_answered(content, path):
     except InputError as error:
         assert str(path) in str(error), content
     else:
-        assert all(section.is_stable and np.isfinite(section.b).all() for section in sections), content
+        assert all(section.pole_radius < 1 + 1e-9 and np.isfinite(section.b).all() for section in sections), content
     assert time.process_time() - started < HANG_SECONDS, content[:200]
 
 
