@@ -52,8 +52,9 @@ class _Choice:
         if not hardware.clock:
             return self._solve("pipelined"), "no clock is given"
         options, in_time, verdicts = list[Solution](), list[Solution](), []
+        is_settled = False
         for name, architecture in ARCHITECTURES.items():
-            if not architecture.suits(self._slow_spec) or (options and architecture.is_last_resort):
+            if not architecture.suits(self._slow_spec) or (is_settled and architecture.is_last_resort):
                 continue
             try:
                 solution = self._solve(name)
@@ -63,6 +64,7 @@ class _Choice:
                 verdicts.append(str(error).partition(";")[0].replace("a folded core", "folded"))
                 continue
             options += [solution] * solution.will_do(spec)
+            is_settled |= solution.will_do(spec) and not architecture.is_last_resort
             in_time += [solution] * (not solution.planned.slow_nodes)
             verdicts.append(f"{name} {_verdict(spec, solution)}")
         if options:

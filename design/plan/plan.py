@@ -113,7 +113,7 @@ class Approach(NamedTuple):
 
 class Architecture(NamedTuple):
     """`approaches` go from the cheapest to the fastest, and are tried until one meets the clock. `auto` tries each
-    architecture that `suits` the spec, and one that `is_last_resort` only if none before it will do."""
+    architecture that `suits` the spec, and one that `is_last_resort` only if no other kind will do."""
 
     approaches: Callable[[Spec], Iterator[Approach]]
     suits: Callable[[Spec], bool]

@@ -24,7 +24,8 @@ def draft_controller(ideal: Biquad, pace: Pace, pole: Biquad | None, stride: int
     steps = draft.products("integral_step", pace, (X, ready, ki if residue else {"ki": 0}))
     draft.node("integral", ("integral", 1, 1), *steps, is_exact=True, lag=ready + pace.product)
     draft.node("share", ("integral", 0, 1))
-    more: list[tuple[str, int, Weight | int]] = [("share", ready, 1)]
+    # Read a sample late, the integral leaves kp half a step of its own sign, so the output can reach the limits.
+    more: list[tuple[str, int, Weight | int]] = [("share", 1, 1)]
     if not pole:
         if ideal.b[2]:
             more.append((X, 1, draft.coefficient("c_x1")))
