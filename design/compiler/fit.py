@@ -56,7 +56,6 @@ def _remedies(spec: Spec, part: Part) -> Iterator[dict[str, str | float]]:
     if hardware.multipliers == "dsp" and hardware.control == "none":
         yield {"multipliers": "auto"}
     folded: dict[str, str | float] = {"architecture": "folded"}
-    folded |= {"multipliers": "auto"} if hardware.multipliers == "logic" else {}
     if hardware.clock and hardware.architecture != "folded" and hardware.lanes == 1:
         yield folded
     clock = math.floor(_FOLDED_CLOCK_SHARE * 1e3 / TARGETS[hardware.target].folded_ns) * 1e6

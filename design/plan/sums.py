@@ -132,21 +132,17 @@ class SumBuilder:
         return terms_of(self.scheduler, Signals(at, self.graph.lanes), taps, splitter, share) + terms
 
     def _forward_trials(self, uses: list[Use], at: Callable[[Key, int], Timed], half: int) -> Iterator[list[Sum]]:
+        constant = [Timed(Cell("constant", 1, 1, value=1), shift=half.bit_length() - 1)] * bool(half)
+        trials: list[Sum] = []
         for share in (True, False):
-            terms = self._terms(uses, at, self.splitter, share)
-            if half:
-                terms.append(Timed(Cell("constant", 1, 1, value=1), shift=half.bit_length() - 1))
-            whole = [Sum(total, self.bits) for total in self._totals(terms)]
+            terms = self._terms(uses, at, self.splitter, share) + constant
+            trials += [Sum(total, self.bits) for total in self._totals(terms)]
+            # Shared pairs are usually cheaper, but deeper, so in haste both ways are always tried.
             if not (share and self.is_hasty):
-                yield whole
-            else:
-                # Shared pairs are usually cheaper, but deeper.
-                yield whole + [
-                    Sum(total, self.bits) for total in self._totals(self._terms(uses, at, self.splitter, False))
-                ] * (not half)
-            if self.carry_bits:
-                top = max(trial.total.shift + trial.widths[trial.total.cell] for trial in whole)
-                yield [Sum(each, self.bits) for each in self._totals(terms, top)]
+                yield trials
+                top = max(trial.total.shift + trial.widths[trial.total.cell] for trial in trials)
+                yield [Sum(each, self.bits) for each in self._totals(terms, top) if self.carry_bits]
+                trials = []
 
     def _loop_terms(self, uses: list[Use], at: Callable[[Key, int], Timed]) -> Iterator[list[Timed]]:
         """Two ways to form the terms. Shared pairs and blocks are usually cheaper, but deeper."""

@@ -19,9 +19,15 @@ def misfits(core):
     ("filters", "samples", "hardware", "excess", "remedy"),
     [
         (PEAKS, WIDE, {}, "logic cells of its 5280", {"architecture", "clock"}),
-        (PEAKS, WIDE, {"multipliers": "logic", "clock": 20e6}, "logic cells", {"architecture", "multipliers"}),
+        (
+            PEAKS,
+            WIDE,
+            {"multipliers": "logic", "clock": 30e6, "architecture": "pipelined"},
+            "logic cells",
+            {"architecture"},
+        ),
         (PEAKS[:3], {}, {"multipliers": "dsp"}, "DSP blocks of its 8", {"multipliers"}),
-        ([PEAK], {}, {"control": "wishbone"}, "DSP blocks of its 8", {"architecture", "clock"}),
+        ([PEAK] * 2, {}, {"control": "wishbone"}, "DSP blocks of its 8", {"architecture", "clock"}),
         ([MASK, PEAK], {"channels": 256}, {"architecture": "folded"}, "RAM blocks of its 30", {"target"}),
     ],
 )

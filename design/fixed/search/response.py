@@ -37,7 +37,10 @@ class DraftResponse:
         system = self._fixed.copy()
         for index, row, column, entry in self._terms:
             system[:, row, column] += values[index] * entry
-        inverse = np.linalg.inv(-system[:, :, :-1]) if system.shape[1] > 1 else -1 / system[:, :, :1]
+        try:
+            inverse = np.linalg.inv(-system[:, :, :-1]) if system.shape[1] > 1 else -1 / system[:, :, :1]
+        except np.linalg.LinAlgError:  # a trial has put a pole on the grid
+            inverse = np.full(system[:, :, :-1].shape, np.nan)
         nodes = np.column_stack([(inverse @ system[:, :, -1:])[:, :, 0], np.ones(len(system))])
         slopes = np.zeros((len(system), self._count), complex)
         for index, row, column, entry in self._terms:
