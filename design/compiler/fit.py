@@ -15,8 +15,8 @@ _UNPAIRED_SHARE = 0.6
 _NARROW_BLOCKS_EACH = 2
 # A folded core also has a memory for its program, and one for its coefficients.
 _FOLDED_TABLES = 2
-# The clock to advise, as a share of the fastest for a folded core: slow enough for wide sums too.
-_FOLDED_CLOCK_SHARE = 0.75
+# Clocks to advise, as shares of the fastest for a folded core: slow enough for wide sums, and then for a bus too.
+_FOLDED_CLOCK_SHARES = (0.75, 0.5)
 
 
 def excesses(solution: Solution) -> list[str]:
@@ -58,9 +58,10 @@ def _remedies(spec: Spec, part: Part) -> Iterator[dict[str, str | float]]:
     folded: dict[str, str | float] = {"architecture": "folded"}
     if hardware.clock and hardware.architecture != "folded" and hardware.lanes == 1:
         yield folded
-    clock = math.floor(_FOLDED_CLOCK_SHARE * 1e3 / TARGETS[hardware.target].folded_ns) * 1e6
-    if clock >= spec.transfer_rate and hardware.lanes == 1:
-        yield folded | {"clock": clock}
+    for share in _FOLDED_CLOCK_SHARES:
+        clock = math.floor(share * 1e3 / TARGETS[hardware.target].folded_ns) * 1e6
+        if clock >= spec.transfer_rate and hardware.lanes == 1:
+            yield folded | {"clock": clock}
     larger = {name: each.part.dsp_blocks for name, each in TARGETS.items() if each.part}
     for name in sorted(larger, key=larger.__getitem__):
         if larger[name] > part.dsp_blocks:
