@@ -9,7 +9,7 @@ import numpy as np
 
 from ..ideal.classical import DigitalFilter
 from ..numerics.biquad import Biquad
-from ..numerics.polynomials import Ratio, roots_of, taps_of
+from ..numerics.polynomials import Ratio, polynomial, roots_of, taps_of
 from .cascade import INPUT, Decimation
 from .graph import RealSection
 
@@ -17,21 +17,31 @@ Gains = dict[int, Ratio]
 """To one node: from INPUT, and from the error of each node by its position."""
 
 
-@lru_cache(maxsize=512)
 def gains_in(section: RealSection) -> list[Gains]:
     """With every integrator cut out of the graph: in the place of its error stands its whole value."""
-    return _solved(section, with_errors=True)
+    return _solved(section, with_errors=True)[0]
 
 
-@lru_cache(maxsize=512)
 def transfer_function(section: RealSection, node: int = -1) -> Ratio:
     """From the input to the output, or to another node, with no integrator clamped."""
-    return _solved(section, with_errors=False)[node].get(INPUT, Ratio.delayed(0))
+    return _solved(section, with_errors=False)[0][node].get(INPUT, Ratio.delayed(0))
 
 
-def _solved(section: RealSection, with_errors: bool) -> list[Gains]:
-    """Gauss-Jordan elimination. In a row, a key from `count` up is a node that is still to be eliminated."""
-    count, rows = len(section.nodes), []
+def hidden_poles(section: RealSection) -> list[complex]:
+    """Poles of the section's loops that cancel between its input and its output. A rounding still excites them."""
+    loops, seen = _solved(section, with_errors=True)[1], transfer_function(section)
+    hidden = Ratio.of(seen.below, loops.below).below
+    parts = factored(Ratio.of(polynomial([1]), hidden)) if hidden.degree() > 0 else ()
+    return [pole for part in parts for pole in part.poles.tolist()]
+
+
+@lru_cache(maxsize=1024)
+def _solved(section: RealSection, with_errors: bool) -> tuple[list[Gains], Ratio]:
+    """Gauss-Jordan elimination: the gains, and all loops closed, which is one over the determinant.
+
+    In a row, a key from `count` up is a node that is still to be eliminated.
+    """
+    count, rows, loops = len(section.nodes), [], Ratio.delayed(1)
     for index, node in enumerate(section.nodes):
         is_cut = with_errors and node.lag is not None
         row = {index: Ratio.delayed(1)} if is_cut or (with_errors and not node.is_exact) else {}
@@ -44,12 +54,13 @@ def _solved(section: RealSection, with_errors: bool) -> list[Gains]:
     for index, row in enumerate(rows):
         if loop := row.pop(count + index, None):
             closed = loop.closed_loop()
+            loops *= closed
             row.update({key: gain * closed for key, gain in row.items()})
         for other in rows:
             if through := other.pop(count + index, None):
                 for key, gain in row.items():
                     _add(other, key, through * gain)
-    return [{key: gain for key, gain in row.items() if gain} for row in rows]
+    return [{key: gain for key, gain in row.items() if gain} for row in rows], loops
 
 
 def _add(row: Gains, key: int, gain: Ratio) -> None:

@@ -9,7 +9,7 @@ import pytest
 from scipy import signal
 
 from helpers import design, example
-from iirforge.design import Biquad, design_to_json, equaliser_section
+from iirforge.design import Biquad, CannotMeetError, design_to_json, equaliser_section
 from iirforge.design.fixed.cascade import INPUT
 from iirforge.design.fixed.graph import flattened, real_sections
 from iirforge.design.fixed.norms import estimated_work, leaping, stepping, worst_case_gains
@@ -135,3 +135,16 @@ def test_the_transfer_function_is_exact():
     factors = json.loads(design_to_json(core))["exact_transfer_function"]
     gain = np.prod([Fraction(sum(each["b"]), sum(each["a"])) for each in factors])
     assert abs(Model(core).process(np.full(200_000, 4_000_000))[-1] - 4_000_000 * gain) < 1
+
+
+def test_an_unstable_pole_is_refused_though_a_zero_cancels_it():
+    with pytest.raises(CannotMeetError, match="unstable"):
+        worst_case_gains(direct(Biquad((1.0, -1.5, 0.0), (-1.5, 0.0))))
+
+
+def test_the_fit_does_not_hide_an_unstable_pole_under_a_zero():
+    filters = {"type": "lead-lag", "zero": 27100, "pole": 18780}, {"type": "lowpass", "order": 6, "cutoff": 11980}
+    hardware = {"effort": "low", "multipliers": "dsp", "backpressure": False, "clock": 50e6}
+    samples = {"input_bits": 12, "output_bits": 18, "decimate": 48}
+    core = design(*filters, sample_rate=3.072e6, samples=samples, precision={"tolerance_db": 0.5}, hardware=hardware)
+    assert all(promise.kept for promise in core.promises())

@@ -12,7 +12,7 @@ from ...limits import MAX_BOUND_STEPS
 from ...numerics.arrays import Floats
 from ..cascade import INPUT
 from ..graph import RealSection, flattened
-from ..transfer import biquads_of, gains_in
+from ..transfer import biquads_of, gains_in, hidden_poles
 from . import leaping
 
 # Under this much work, about 20 ms, stepping through the response is as quick as leaping, and tighter.
@@ -37,7 +37,9 @@ class Norms:
 
 
 def worst_case_gains(sections: Sequence[RealSection]) -> Norms:
-    """Bound every l1 norm from above. The sections must be stable, but for their integrators."""
+    """Bound every l1 norm from above. Refuses sections that are not stable inside, but for their integrators."""
+    if any(abs(pole) >= 1 for pole in _decaying_poles(sections)):
+        raise CannotMeetError("a loop inside a section would be unstable; relax the spec")
     by_stepping, by_leaping = _work(sections)
     if min(by_stepping, by_leaping) > MAX_BOUND_STEPS:
         raise CannotMeetError(
@@ -60,7 +62,7 @@ def estimated_work(sections: Sequence[RealSection]) -> float:
 
 def _decaying_poles(sections: Sequence[RealSection]) -> list[complex]:
     poles = (pole for section in sections for biquad in biquads_of(section) for pole in biquad.poles.tolist())
-    return [pole for pole in poles if pole != 1]
+    return [pole for pole in poles if pole != 1] + [pole for section in sections for pole in hidden_poles(section)]
 
 
 def _work(sections: Sequence[RealSection]) -> tuple[float, float]:

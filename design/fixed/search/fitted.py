@@ -16,7 +16,7 @@ from ...numerics.goals import Goal
 from ..cascade import Decimation
 from ..graph import RealSection
 from ..structures.draft import Draft
-from ..transfer import biquads_at_input_rate, biquads_of, moving_sum_biquads
+from ..transfer import biquads_at_input_rate, biquads_of, hidden_poles, moving_sum_biquads
 from .misses import misses_of
 from .response import DraftResponse
 
@@ -111,8 +111,11 @@ class Fit:
         return [dict(zip(draft.values, map(Fraction, values[part].tolist()), strict=True)) for draft, part in parts]
 
     def is_met_by(self, sections: Sequence[RealSection]) -> bool:
-        """At the true extremes. A branch that is multiplied by 0 has to be stable too, which the bounds see to."""
+        """At the true extremes. A pole that a zero cancels, or whose branch is multiplied by 0, has to be stable
+        too."""
         if not all(section.nodes and any(biquads_of(section)[0].b) for section in sections):
+            return False
+        if any(abs(pole) >= 1 for section in sections for pole in hidden_poles(section)):
             return False
         biquads = biquads_at_input_rate(sections, self.decimation)
         return all(each.is_stable or each.is_controller for each in biquads) and not len(self.goal.violations(biquads))
