@@ -21,6 +21,8 @@ _MODULATED_BITS = 16
 _NOISY_OUTPUTS = 3000
 # Clearing is rare, so that the integrator has something to lose.
 _HOLD_SHARE, _CLEAR_SHARE = 0.3, 0.08
+# The last frames of a worst case do most of its work, and a few turns meet a stall with each flag.
+_CLIPPING_FRAMES, _CLIPPING_TURNS = 16, 12
 # A prime number of levels, so that they change at every phase of the decimation.
 _HELD_OUTPUTS, _HELD_LEVELS = 3, 13
 
@@ -94,7 +96,7 @@ def standard_cases(design: Design, budget: int) -> list[Case]:
     """The cases of `verify`, each cut short if together they would pass `budget` frames."""
     cascade, rng = design.cascade, np.random.default_rng(0)
     low, high = signed_range(cascade.input_bits if cascade.input_bits > 1 else _MODULATED_BITS)
-    share = max(budget // (2 * len(cascade.nodes) + 14 + 8 * cascade.integrates), 6)
+    share = max(budget // (2 * len(cascade.nodes) + 15 + 8 * cascade.integrates), 6)
     settle, noisy = min(settling_frames(design), share), min(2 * share, _NOISY_OUTPUTS * cascade.decimation.ratio)
     silence = min(settling_frames(design, cascade.output_bits + 10), 3 * share)
 
@@ -107,19 +109,18 @@ def standard_cases(design: Design, budget: int) -> list[Case]:
 
     sweep = np.cumsum(np.geomspace(math.pi / settle / 4, math.pi, noisy))
     stalled = np.r_[noise(noisy // 2, 2), noise(noisy // 2, 1)]
+    worst = {index: np.where(np.r_[signs > 0, signs <= 0], high, low) for index, signs in worst_cases(design, settle)}
+    # The ends of the output's worst case, again and again, so that stalls meet the clip flags.
+    ends = [*worst.values()][-1].reshape(2, -1)[:, -_CLIPPING_FRAMES:]
     cases = [
         Case("impulse", spread(np.r_[high, np.zeros(settle, int)])),
         Case("steps", spread(np.repeat([high, low, high // 3], settle))),
         Case("noise", np.r_[noise(noisy // 2, 1), noise(noisy // 2, 4)]),
         Case("chirp", spread(np.rint(high * np.sin(sweep)).clip(low).astype(int))),
-        *(
-            Case(
-                f"worst case of {cascade.nodes[index].name}", spread(np.where(np.r_[signs > 0, signs <= 0], high, low))
-            )
-            for index, signs in worst_cases(design, settle)
-        ),
+        *(Case(f"worst case of {cascade.nodes[index].name}", spread(column)) for index, column in worst.items()),
         Case("silence", np.r_[noise(min(share, 64), 1), np.zeros((silence, cascade.channels), int)]),
         Case("gaps and stalls", stalled, stalls=0.35),
+        Case("clipping, stalled", spread(np.resize(ends, min(share, _CLIPPING_TURNS * ends.size))), stalls=0.35),
     ]
     if cascade.limits:
         # Slow enough, where it can be, to meet each limit exactly and to pass it by one.

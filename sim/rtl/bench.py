@@ -80,6 +80,9 @@ class Bench:
         await self.edge
         port.value = 1 - level
         self.output()
+        # Work that outlives a reset can hide behind a sample that comes at once, so every other time none does.
+        for _ in range(junk_cycles % 2):
+            await self.edge
 
     async def stream(self, case: dict[str, Any], seen: dict[str, Any]) -> None:
         """Send the inputs and record the outputs, up to the first that is not as expected."""
