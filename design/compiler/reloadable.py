@@ -63,7 +63,7 @@ def reloadable_solution(spec: Spec, groups: Sequence[Group], approach: Approach)
         )
     if not found:
         raise refusals[0]
-    return min(found, key=lambda solution: solution.rank(spec))
+    return min(found, key=lambda solution: (solution.misses(spec), solution.misses_reserve, solution.rank(spec)))
 
 
 def retuned_solution(built: Solution, spec: Spec, groups: Sequence[Group]) -> Solution:
@@ -104,14 +104,21 @@ def chosen_channels(cascade: Cascade, name: str, channels: Iterable[int]) -> tup
 
 def _drafted(spec: Spec, groups: Sequence[Group], approach: Approach, layout: Layout) -> Solution:
     port = TARGETS[spec.hardware.target].dsp_shape[1]
-    cascade, notes = sized_core(spec, groups, layout, port, approach.shares_words)
+    cascade, shortfall = sized_core(spec, groups, layout, port, approach.shares_words)
     cascade = replace(cascade, decimation=Decimation(spec.samples.decimate or 1))
     sizes = tuple(len(fit.drafts) for fit in layout.fits(groups))
     is_narrow = len(layout.slots) > cascade.integrates and not spec.reserve.highest_frequency
-    notes += (
-        "the core is sized for frequencies up to four times its own; set reserve.highest_frequency for more",
-    ) * is_narrow
-    return replace(_planned(spec, cascade, sizes, approach), notes=notes, narrows_retuning=is_narrow)
+    notes = (
+        shortfall
+        + ("the core is sized for frequencies up to four times its own; set reserve.highest_frequency for more",)
+        * is_narrow
+    )
+    return replace(
+        _planned(spec, cascade, sizes, approach),
+        notes=notes,
+        narrows_retuning=is_narrow,
+        misses_reserve=bool(shortfall),
+    )
 
 
 def _planned(spec: Spec, cascade: Cascade, sizes: tuple[int, ...], approach: Approach) -> Solution:

@@ -12,7 +12,8 @@ from ..spec.settings import Spec
 class Solution:
     """`group_sizes` is the number of sections that each group of filters became.
 
-    A core that `narrows_retuning` takes fewer later filters than the spec allows for.
+    A core that `narrows_retuning` takes fewer later filters than the spec allows for; one that
+    `misses_reserve` cannot take all of those that it was sized for.
     """
 
     cascade: Cascade
@@ -21,6 +22,7 @@ class Solution:
     planned: Planned
     notes: tuple[str, ...] = ()
     narrows_retuning: bool = False
+    misses_reserve: bool = False
 
     def lateness(self, spec: Spec) -> int:
         """The cycles by which it misses `hardware.latency`."""
