@@ -7,6 +7,8 @@ from dataclasses import replace
 
 from ..errors import CannotMeetError, InputError
 from ..fixed.bounds import bounds_of
+from ..fixed.norms import estimated_work, require_bounded_in_time
+from ..fixed.structures.direct import direct_section
 from ..ideal.groups import Group, group_filters
 from ..ideal.resolve import IdealFilter, ideal_filters
 from ..limits import MAX_LANES
@@ -27,6 +29,10 @@ def design_filter(spec: Spec) -> Design:
     groups = group_filters(spec, ideals, spec.precision.exact_dc)
     integrates = any(section.integrates for section in groups[0].ideal)
     _require_possible(spec, integrates)
+    if not spec.samples.decimate:
+        # Direct form is the quickest to bound, so this spares a long search for nothing.
+        plain = [direct_section(section) for group in groups for section in group.ideal]
+        require_bounded_in_time(estimated_work(plain), len(plain))
     solution, reason = choose(spec, groups)
     if solution.lateness(spec):
         raise CannotMeetError(

@@ -41,11 +41,7 @@ def worst_case_gains(sections: Sequence[RealSection]) -> Norms:
     if any(abs(pole) >= 1 for pole in _decaying_poles(sections)):
         raise CannotMeetError("a loop inside a section would be unstable; relax the spec")
     by_stepping, by_leaping = _work(sections)
-    if min(by_stepping, by_leaping) > MAX_BOUND_STEPS:
-        raise CannotMeetError(
-            f"{len(sections)} sections with poles this near the unit circle take too long to bound; "
-            "use fewer sections, or a lower sample_rate"
-        )
+    require_bounded_in_time(min(by_stepping, by_leaping), len(sections))
     if by_stepping <= max(by_leaping, _RINGING_WORK if _rings(sections) else _QUICK_WORK):
         from . import stepping  # numba is slow to import
 
@@ -53,6 +49,14 @@ def worst_case_gains(sections: Sequence[RealSection]) -> Norms:
     else:
         gains = leaping.bound(sections)
     return Norms(gains[INPUT], gains[:INPUT], _noise_at_dc(sections))
+
+
+def require_bounded_in_time(work: float, sections: int) -> None:
+    if work > MAX_BOUND_STEPS:
+        raise CannotMeetError(
+            f"{sections} sections with poles this near the unit circle take too long to bound; "
+            "use fewer sections, or a lower sample_rate"
+        )
 
 
 def estimated_work(sections: Sequence[RealSection]) -> float:

@@ -88,7 +88,8 @@ class Fit:
             trial[free] += reach * change
             found = self._linearised(trial)
             # Far from the goal, the worst point may have to get worse while the whole gets better.
-            is_nearer = worst > 1 and np.linalg.norm(found[0]) < np.linalg.norm(misses)
+            with np.errstate(over="ignore"):
+                is_nearer = worst > 1 and np.linalg.norm(found[0]) < np.linalg.norm(misses)
             if np.abs(found[0]).max() < worst or is_nearer:
                 values, (misses, slopes), worst, reach = trial, found, np.abs(found[0]).max(), min(2 * reach, 1)
             else:
