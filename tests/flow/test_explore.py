@@ -18,7 +18,9 @@ VARY = {"state_bits": [1, 14, 18, "auto"], "hardware.architecture": ["pipelined"
 def spec(tmp_path_factory):
     folder = tmp_path_factory.mktemp("spec")
     (folder / "eq.txt").write_text("Filter 1: ON PK Fc 1000 Hz Gain -3 dB Q 1")
-    (folder / "a.toml").write_text(tomli_w.dumps(tables(PEAK, {"type": "file", "path": "eq.txt"})))
+    (folder / "a.toml").write_text(
+        tomli_w.dumps(tables(PEAK, {"type": "file", "path": "eq.txt"}, precision={"error_feedback": False}))
+    )
     return folder / "a.toml"
 
 

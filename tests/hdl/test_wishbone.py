@@ -23,7 +23,7 @@ module bench;
     repeat (2) @(posedge clk);
     rst <= 0;
     // Only the last cycle is held long enough for its answer.
-    for (held = 1; held <= 3; held = held + 1) begin
+    for (held = 1; held <= 4; held = held + 1) begin
       repeat (20) @(posedge clk);
       cyc <= 1; stb <= 1;
       repeat (held) @(posedge clk);

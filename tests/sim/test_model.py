@@ -5,6 +5,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 import oracle
+import rational
 from cores import STREAMS, core_of
 from helpers import LOWPASS, MASK, PEAK, design, example, noise, spec
 from iirforge.design import InputError, retune_design
@@ -57,7 +58,7 @@ def test_only_the_output_clips_and_it_says_so():
 def test_the_high_precision_reference_agrees_with_decimal_arithmetic():
     core = CORES["look-ahead"]()
     x = noise(core, 300)
-    *_, wanted = oracle.exact(oracle.factors_of(core), x[:, 0])
+    *_, wanted = rational.outputs(oracle.factors_of(core), x[:, 0])
     np.testing.assert_allclose(exact_output(core, x)[:, 0], wanted, atol=1e-10)
 
 
