@@ -44,7 +44,7 @@ _USUAL_FACTORS, _LONG_RUN = 6, 2.5
 # An adder that is built many times is worth more runs, up to about ten seconds of them.
 _MOST_MORE_RUNS = 4
 # Runs, and each run's evaluations for a cascade of the usual size.
-_EFFORTS = {"low": (1, 3e6), "normal": (6, 4e7), "high": (16, 1.5e8)}
+_EFFORTS = {"low": (1, 3e6), "normal": (4, 4e7), "high": (16, 1.5e8)}
 
 
 @dataclass(frozen=True)
