@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cached_property
 
 from amaranth.hdl import Module, Mux, Signal, Value
 from amaranth.lib import stream
@@ -31,6 +32,13 @@ class Pipeline:
             outer.submodules += self.m
         yield
         self.m = outer
+
+    @cached_property
+    def was_reset(self) -> Signal:
+        """High in the cycle after a reset. No sample is past stage 0 by then, so later stages can clear on it."""
+        was_reset = Signal(init=1)
+        self.m.d.sync += was_reset.eq(0)
+        return was_reset
 
     def step(self, stage: int) -> Signal:
         """High when a sample leaves `stage`."""

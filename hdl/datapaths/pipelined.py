@@ -104,7 +104,10 @@ class _Wiring:
         restart = self._reloading.entering(cell.stage, "restart") if self._reloading and is_history else None
         if cell.value > 1:
             return delay_line(m, name, value, cell.value, step, restart)
-        held = Signal(value.shape(), name=name, reset_less=not is_history)
+        # Lanes make a core so large that the reset would be its slowest path.
+        resets_late = is_history and cell.stage > 0 and self._cascade.lanes > 1 and restart is None
+        restart = self._pipeline.was_reset if resets_late else restart
+        held = Signal(value.shape(), name=name, reset_less=resets_late or not is_history)
         with m.If(step):
             m.d.sync += held.eq(value)
         if restart is not None:
