@@ -49,9 +49,8 @@ class TextbookCascade(wiring.Component):
             x = y1
         word, low, high = clip((x + cascade.output_offset).shift_right(cascade.output_shift), cascade.output_bits)
         stage = len(cascade.sections)
-        pipeline.finish(
-            pipeline.register(Cat(low, high, word[: cascade.output_bits]), stage, "result"), stage + 1, sink
-        )
+        result = pipeline.register(Cat(low, high, word[: cascade.output_bits]), stage, "result", resets=True)
+        pipeline.finish(result, stage + 1, sink)
         m.d.comb += [source.valid.eq(self.s_axis_tvalid), self.s_axis_tready.eq(source.ready)]
         m.d.comb += [self.m_axis_tvalid.eq(sink.valid), sink.ready.eq(self.m_axis_tready)]
         m.d.comb += [self.m_axis_tuser.eq(sink.payload[:2]), self.m_axis_tdata.eq(sink.payload[2:].as_signed())]
