@@ -117,7 +117,7 @@ def _drafted(spec: Spec, groups: Sequence[Group], approach: Approach, layout: La
         _planned(spec, cascade, sizes, approach),
         notes=notes,
         narrows_retuning=is_narrow,
-        misses_reserve=bool(shortfall),
+        misses_reserve=bool(shortfall and spec.reserve.highest_frequency),
     )
 
 

@@ -52,7 +52,9 @@ SERVO = Family(
     ([-0.5, 0.5], [-0.1, 0.3], [-0.9, 0.05]),
 )
 PI = SERVO._replace(filters=[each[:1] for each in SERVO.filters])
-FLUX = Family([[exponential(-0.08, 1e-3)], [exponential(0.05, 2e-3)], [exponential(-0.1, 5e-4)]], {})
+FLUX = Family(
+    [[exponential(-0.08, 1e-3)], [exponential(0.05, 2e-3)], [exponential(-0.1, 5e-4)]], {"highest_frequency": 600}
+)
 
 AT_FULL_RATE = {"clock": 110e6, "target": "ecp5", "backpressure": False}
 CORES = {
