@@ -16,6 +16,7 @@ from iirforge.flow.summaries import structure_line
 from iirforge.sim import CompiledVerilog, Model
 
 SAMPLES = np.random.default_rng(0).integers(-20000, 20000, 2_000_000)
+TURNS = 9
 WIDE = {
     "name": "wide",
     "sample_rate": 48000,
@@ -49,30 +50,30 @@ RELOADABLE = {
 }
 
 
-def rate(function: Callable[[np.ndarray], object], samples: np.ndarray = SAMPLES) -> float:
-    """Millions a second, at the best of five."""
-    return len(samples) / min(timeit.repeat(lambda: function(samples), number=1, repeat=5)) / 1e6
+def row(label: str, design: Design, process: Callable[[np.ndarray], object]) -> None:
+    """The best of several turns each, taken in alternation so that a busy machine slows both.
 
-
-def row(label: str, design: Design, ours: float) -> None:
-    """`sosfilt` gets a row for each ideal section, and so one row for a comb."""
+    `sosfilt` gets a row for each ideal section, and so one row for a comb.
+    """
     sos = to_sos([Biquad(each.b, each.a) for each in design.ideal_sections])
-    theirs = rate(partial(signal.sosfilt, sos), SAMPLES.astype(float))
+    runs = partial(process, SAMPLES), partial(signal.sosfilt, sos, SAMPLES.astype(float))
+    times = np.array([[timeit.timeit(run, number=1) for run in runs] for _ in range(TURNS)])
+    ours, theirs = len(SAMPLES) / times.min(axis=0) / 1e6
     print(f"| {label} | {ours:.1f} | {theirs:.1f} | {ours / theirs:.2f} |")
 
 
 print("| What | MS/s | `sosfilt`, MS/s | Ratio |\n|---|---|---|---|")
 with tempfile.TemporaryDirectory() as folder:
     audio = flow.build(Path(__file__).parents[1] / "examples/specs/audio_lowpass.toml", folder, report=False).design
-    row("Model, `audio_lowpass`", audio, rate(Model(audio).process))
+    row("Model, `audio_lowpass`", audio, Model(audio).process)
     wide = design_filter(parse_spec(WIDE))
     bits = [node.width for node in wide.cascade.nodes]
-    row(f"Model, state of {min(bits)} to {max(bits)} bits", wide, rate(Model(wide).process))
+    row(f"Model, state of {min(bits)} to {max(bits)} bits", wide, Model(wide).process)
     with CompiledVerilog(audio, Path(folder, "audio_lowpass.v")) as core:
-        row("Compiled Verilog, `audio_lowpass`", audio, rate(core.process))
+        row("Compiled Verilog, `audio_lowpass`", audio, core.process)
 for label, tables in STRUCTURES.items():
     design = design_filter(parse_spec(FAST | tables))
-    row(f"Model, {label}: {structure_line(design)}", design, rate(Model(design).process))
+    row(f"Model, {label}: {structure_line(design)}", design, Model(design).process)
 
 servo = design_filter(parse_spec(FAST | RELOADABLE))
 scan = [
