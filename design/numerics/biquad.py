@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -102,28 +103,50 @@ class Biquad:
 
     def response(self, w: Floats) -> Complexes:
         """H at `w` radians a sample."""
-        above = evaluate(self.b, self.zero_stride * w)
-        return above / evaluate(self.denominator, self.pole_stride * w) if self.is_recursive else above
+        return response([self], w)
+
+    @cached_property
+    def _sums(self) -> tuple[Taps, Taps]:
+        return _sums_of(self.b), _sums_of(self.denominator)
+
+
+class _Circle:
+    """Points on the unit circle, at which c0 + c1 z^-1 + c2 z^-2 is evaluated.
+
+    It is written around the values at DC and Nyquist, which are summed exactly, so that nothing cancels
+    when the roots sit next to either.
+    """
+
+    def __init__(self, w: Floats) -> None:
+        cosine, sine = np.cos(w / 2), np.sin(w / 2)
+        self._cosine, self._sine, self._delay = cosine, sine, (cosine - 1j * sine) ** 2
+        self._near_dc, self._near_nyquist = cosine**2, sine**2
+
+    def value(self, sums: Taps) -> Complexes:
+        at_dc, at_nyquist, odd = sums
+        level = at_dc * self._near_dc - at_nyquist * self._near_nyquist + 2j * odd * self._sine * self._cosine
+        return np.asarray(level * self._delay, complex)
+
+
+def _sums_of(taps: Taps) -> Taps:
+    return signed_sum(taps, (1, 1, 1)), signed_sum(taps, (1, -1, 1)), signed_sum(taps, (1, 0, -1))
 
 
 def evaluate(taps: Taps, w: Floats) -> Complexes:
-    """c0 + c1 z^-1 + c2 z^-2 on the unit circle.
-
-    Written around the values at DC and Nyquist, which are summed exactly, so that nothing cancels
-    when the roots sit next to either.
-    """
-    at_dc, at_nyquist, odd = (signed_sum(taps, signs) for signs in ((1, 1, 1), (1, -1, 1), (1, 0, -1)))
-    cosine, sine = np.cos(w / 2), np.sin(w / 2)
-    level = at_dc * cosine**2 - at_nyquist * sine**2 + 2j * odd * sine * cosine
-    return np.asarray(level * (cosine - 1j * sine) ** 2, complex)
+    """c0 + c1 z^-1 + c2 z^-2 on the unit circle."""
+    return _Circle(w).value(_sums_of(taps))
 
 
 def response(sections: Iterable[Biquad], w: ArrayLike) -> Complexes:
     """The complex gain of a cascade at `w` radians a sample."""
-    angles = np.asarray(w, float)
+    angles, sections = np.asarray(w, float), list(sections)
+    strides = {stride for section in sections for stride in (section.zero_stride, section.pole_stride)}
+    circles = {stride: _Circle(stride * angles) for stride in strides}
     gain = np.ones(angles.shape, complex)
     for section in sections:
-        gain *= section.response(angles)
+        above, below = section._sums
+        own = circles[section.zero_stride].value(above)
+        gain *= own / circles[section.pole_stride].value(below) if section.is_recursive else own
     return gain
 
 

@@ -48,10 +48,12 @@ def _grid_between_roots(distinct: Sequence[Biquad], step: float) -> Floats:
     angles = np.abs(np.angle(np.r_[poles, zeros]))
     widths = np.r_[np.abs(1 - np.abs(poles)), np.maximum(np.abs(1 - np.abs(zeros)), notch_widths)]
     widths = np.clip(widths, _NARROWEST, 0.5)
-    points = [0.0]
-    while points[-1] < math.pi:
-        points.append(points[-1] + step * np.hypot(angles - points[-1], widths).min())
-    return np.unique(np.r_[points[:-1], angles, math.pi])
+    roots = set((angles + 1j * widths).tolist())
+    points, here = [], 0.0
+    while here < math.pi:
+        points.append(here)
+        here += step * min([abs(root - here) for root in roots])
+    return np.unique(np.r_[points, angles, math.pi])
 
 
 def within(grid: Floats, low: float, high: float) -> Floats:
@@ -75,7 +77,8 @@ def local_peaks(function: Callable[[Floats], Floats], grid: Floats) -> tuple[Flo
     places, heights = grid[found], values[found + 1]
     rows = np.arange(len(found))
     for _ in range(_ZOOMS):
-        points = np.linspace(low, high, _ZOOM_POINTS, axis=1)
+        points = low[:, None] + np.arange(_ZOOM_POINTS) * ((high - low) / (_ZOOM_POINTS - 1))[:, None]
+        points[:, -1] = high
         zoomed = function(points.ravel()).reshape(points.shape)
         best = zoomed.argmax(axis=1)
         higher = zoomed[rows, best] > heights

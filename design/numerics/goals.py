@@ -8,7 +8,7 @@ from typing import Literal
 
 import numpy as np
 
-from .arrays import Floats
+from .arrays import Complexes, Floats
 from .biquad import Biquad, decibels, response
 from .extremes import frequency_grid, local_peaks, peak_gain, within
 
@@ -121,7 +121,10 @@ class ToleranceGoal:
         return 1.0 if any(section.integrates for section in self.ideal) else peak_gain(self.ideal)
 
     def allowance(self, w: Floats) -> Floats:
-        relative = np.abs(response(self.ideal, w)) * (10 ** (self.tolerance_db / 20) - 1)
+        return self._allowance_of(response(self.ideal, w))
+
+    def _allowance_of(self, wanted: Complexes) -> Floats:
+        relative = np.abs(wanted) * (10 ** (self.tolerance_db / 20) - 1)
         return np.asarray(np.maximum(relative, self.peak * 10 ** (self.floor_db / 20)))
 
     def violations(self, sections: Sequence[Biquad]) -> Floats:
@@ -135,7 +138,8 @@ class ToleranceGoal:
 
     def _shares(self, sections: Sequence[Biquad]) -> tuple[Floats, Floats]:
         def share(w: Floats) -> Floats:
-            return np.asarray(np.abs(response(sections, w) - response(self.ideal, w)) / self.allowance(w))
+            wanted = response(self.ideal, w)
+            return np.asarray(np.abs(response(sections, w) - wanted) / self._allowance_of(wanted))
 
         return local_peaks(share, frequency_grid([*sections, *self.ideal]))
 

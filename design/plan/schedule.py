@@ -78,7 +78,7 @@ class Scheduler:
             shifts,
         )
         depth, deepest = max(left.depth, right.depth) + 1, max(left.deepest, right.deepest)
-        return replace(left, cell=self.once(cell), depth=depth, shift=shift, deepest=deepest)
+        return Timed(self.once(cell), left.stage, left.age, depth, shift, left.sign, deepest)
 
     def join(self, below: Timed, above: Timed) -> Timed:
         """The sum of an unsigned word and one that starts above it, which takes no logic."""
@@ -112,7 +112,9 @@ class Scheduler:
 
     def moved(self, term: Timed, stage: int, age: int) -> Timed:
         """The term at a later stage and a lower age."""
-        if (stage, age) == (term.stage, term.age) or term.cell.operation == "constant":
+        if (stage, age) == (term.stage, term.age):
+            return term
+        if term.cell.operation == "constant":
             return replace(term, stage=stage, age=age)
         cell, delay = term.cell, term.age - age
         for passed in range(term.stage, stage):
@@ -122,7 +124,7 @@ class Scheduler:
             cell = self.register(cell, stage, step, is_history=True)
             self.history.add(cell)
         deepest = max(term.deepest, term.depth * (term.cell.operation != "multiply"))
-        return replace(term, cell=cell, stage=stage, age=age, depth=0, deepest=deepest)
+        return Timed(cell, stage, age, 0, term.shift, term.sign, deepest)
 
     def present(self, term: Timed) -> Timed:
         """The term with no age left."""
