@@ -1,6 +1,7 @@
 """The long campaign: `make campaign`. Exits 1, and prints the spec, if any promise is broken."""
 
 import argparse
+import gc
 import json
 import math
 import multiprocessing
@@ -85,7 +86,15 @@ def outcomes_of(options):
             job.stop()
 
 
+def warm_up():
+    """Loads the lazy imports and the compiled code once, for every job to inherit."""
+    for filter_table in ({"type": "lowpass", "order": 3, "cutoff": 3000}, {"type": "notch", "frequency": 5, "q": 9}):
+        list(trial({"name": "warm", "sample_rate": 48000, "filter": [filter_table], "hardware": {"effort": "low"}}))
+    gc.freeze()
+
+
 def run(options):
+    warm_up()
     outcomes = []
     with suppress(KeyboardInterrupt), options.log.open("a") as log:
         for outcome in outcomes_of(options):

@@ -74,12 +74,13 @@ def test_the_oracle_sees_a_decimator_that_gives_the_wrong_samples(monkeypatch):
 
 
 def test_the_report_lists_each_kind_of_finding():
-    built = {"features": ["comb", "decimate"], "like": "folded", "luts": 90, "density": 2, "error": 0.5}
-    outcomes = [built] * 4 + [built | {"density": 9, "seconds": 61}]
+    built = {"features": ["comb", "decimate"], "like": "folded", "luts": 1000, "density": 2, "error": 0.5}
+    outcomes = [built] * 3 + [built | {"fell_back": 3}, built | {"density": 9, "seconds": 61, "fell_back": 8}]
     outcomes += [{"features": ["comb", "decimate", "packets"], "refused": f"filter {n}: {n} too many"} for n in (1, 2)]
     outcomes += [{"features": ["mask", "clock"], "stage": "build", "stopped": 120}]
     lines = list(report([each | {"index": index, "spec": {}} for index, each in enumerate(outcomes)]))
-    assert "  9.0 against 2.0 (folded), 90 LUTs: #4 {}" in lines
+    assert "  9.0 against 2.0 (folded), 1000 LUTs: #4 {}" in lines
+    assert [line for line in lines if "digits a tap" in line] == ["  8 digits a tap (folded), 1000 LUTs: #4 {}"]
     assert {"  61 s: #4 {}", "  stopped in build after 120 s: #7 {}", "     2 N too many (first #5)"} <= set(lines)
     assert [line.split(",")[0] for line in lines if " with " in line] == [
         "  comb with packets",

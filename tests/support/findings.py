@@ -11,11 +11,15 @@ from features import FEATURES
 SLOW_SECONDS = 60
 # An outlier has this many times the median area of its like, of which there are at least so many.
 OUTLIER, FEWEST_ALIKE = 4, 5
+# A smaller core is mostly its ports and its sequencer, which do not grow with the order.
+SMALLEST_OUTLIER = 1000
+# A search that has worked leaves two to four signed digits in a tap.
+MOST_DIGITS = 5
 
 
 def report(outcomes):
     """Lines of text."""
-    for part in (_totals, _broken, _refusals, _slow, _outliers, _pairs):
+    for part in (_totals, _broken, _refusals, _slow, _outliers, _fallbacks, _pairs):
         yield from part(outcomes)
         yield ""
 
@@ -62,7 +66,7 @@ def _refusals(outcomes):
 
 
 def _slow(outcomes):
-    yield f"Builds over {SLOW_SECONDS} s, and work that was stopped:"
+    yield f"Builds over {SLOW_SECONDS} s of processor time, and work that was stopped:"
     for each in outcomes:
         if "stopped" in each:
             yield f"  stopped in {each['stage']} after {each['stopped']:.0f} s: {_named(each)}"
@@ -78,8 +82,16 @@ def _outliers(outcomes):
     for like, cores in alike.items():
         median = statistics.median(each["density"] for each in cores)
         for each in sorted(cores, key=lambda each: -each["density"]):
-            if len(cores) >= FEWEST_ALIKE and each["density"] > OUTLIER * median:
+            if len(cores) >= FEWEST_ALIKE and each["density"] > OUTLIER * median and each["luts"] >= SMALLEST_OUTLIER:
                 yield f"  {each['density']:.1f} against {median:.1f} ({like}), {each['luts']} LUTs: {_named(each)}"
+
+
+def _fallbacks(outcomes):
+    fell_back = _having(outcomes, "fell_back")
+    left_long = sorted((each for each in fell_back if each["fell_back"] > MOST_DIGITS), key=lambda each: -each["luts"])
+    yield f"The annealer fell back to plain rounding in {len(fell_back)}, and no other search mended {len(left_long)}:"
+    for each in left_long:
+        yield f"  {each['fell_back']} digits a tap ({each['like']}), {each['luts']} LUTs: {_named(each)}"
 
 
 def pair_verdicts(outcomes):

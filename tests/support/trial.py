@@ -1,21 +1,27 @@
 """One drawn spec, taken through every check."""
 
 import time
+from unittest.mock import patch
 
 from iirforge.design.fixed.registers import identity
+from iirforge.design.fixed.search.annealed import _Problem
+from iirforge.design.numerics.digits import digit_count
 from properties import check_model, check_verilog, designed, retuned
 
 
 def trial(data, simulator=None):
     """Yields what is learnt as it goes, and the name of each stage before it starts. A broken promise raises."""
     yield {"stage": "build"}
-    start = time.monotonic()
-    design = designed(data)
-    yield {"seconds": round(time.monotonic() - start, 2)}
+    start = time.process_time()
+    with patch.object(_Problem, "rounded", autospec=True, side_effect=_Problem.rounded) as plain_rounding:
+        design = designed(data)
+    yield {"seconds": round(time.process_time() - start, 2)}
     if isinstance(design, str):
         yield {"refused": design}
         return
     yield _area(design) | {"stage": "model"}
+    if plain_rounding.called:
+        yield {"fell_back": _digits_a_tap(design)}
     yield {"error": check_model(data, design)}
     if design.cascade.reloadable:
         yield {"stage": "retune"}
@@ -28,6 +34,11 @@ def trial(data, simulator=None):
     if simulator:
         yield {"stage": simulator}
         yield {"simulated": check_verilog(design, simulator).samples}
+
+
+def _digits_a_tap(design):
+    digits = [digit_count(tap.weight) for node in design.cascade.nodes for tap in node.taps]
+    return round(sum(digits) / len(digits), 1)
 
 
 def _area(design):
