@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
+from functools import cache
 from itertools import product
 
 import numpy as np
@@ -18,6 +19,7 @@ from ..numerics.goals import ToleranceGoal
 from ..spec.filters import Pid
 from ..spec.settings import Spec
 from .cascade import Cascade, Decimation, Node, Reloadable, Word, signed_bits
+from .graph import RealSection
 from .norms import worst_case_gains
 from .search.fitted import Fit
 from .structures import controller, first_order, two_integrators
@@ -38,6 +40,9 @@ _LEAST_GAIN = 2.0**-12
 # Room for a filter a little beyond every probe.
 _SPARE_BITS, _SPARE_RANGE = 1, 1.25
 _WIDEST_REGISTER = 64
+
+_Sizes = dict[tuple[str, str], list[float]]
+"""The values that each word of each structure has to hold."""
 
 
 def layouts_for(spec: Spec, groups: Sequence[Group], paces: Sequence[Pace]) -> Iterator[list[Layout]]:
@@ -66,17 +71,15 @@ def sized_core(
     own = layout.fits(groups)
     asked = [layout.fits(probe) for probe in _probes(spec, groups, layout)]
     probes = [fits for fits in asked if _can_be_met(fits[0])]
-    for significant, extra in _PRECISIONS:
-        words = _words([own, *probes], significant, port_bits, port_bits + extra)
-        chains = [tuned(fits, words) for fits in (own, *probes)]
-        if all(chains):
-            break
-    if not chains[0]:
+    sizes = _sizes([own, *probes])
+    choices = [_words(own, sizes, significant, port_bits, port_bits + extra) for significant, extra in _PRECISIONS]
+    chains = _in_the_shortest(choices, own, probes)
+    if not chains:
         raise CannotMeetError(
             "sections with pipelined products cannot follow this filter, which acts too near the sample rate; "
             "relax tolerance_db or floor_db, or raise clock"
         )
-    sizer = Sizer(chains[0], spec, Decimation(), [worst_case_gains(chain) for chain in chains if chain], None)
+    sizer = Sizer(chains[0], spec, Decimation(), [worst_case_gains(chain) for chain in chains], None)
     names = [(section.structure, node.name) for section in chains[0] for node in section.nodes]
     points = sizer.made_exact([point + _SPARE_BITS for point in _largest_by(names, sizer.fewest_fraction_bits())])
     cascade = _with_room(sizer.cascade(points), names, shares_words)
@@ -89,8 +92,34 @@ def sized_core(
     pace = layout.pace.product, layout.pace.total, layout.pace.stride
     reloadable = Reloadable(max(bits, cascade.output_bits * loads_limits), 0, loads_limits, pace)
     note = "some wide filters near the top of the reserve act too fast for this core; `retune` will say which"
-    notes = (note,) * (sum(map(bool, chains)) <= len(asked))
+    notes = (note,) * (len(chains) <= len(asked))
     return replace(cascade, overflow="saturate", reloadable=reloadable, limits=spec.samples.limits), notes
+
+
+def _in_the_shortest(
+    choices: Sequence[Words], own: Sequence[Fit], probes: Sequence[Sequence[Fit]]
+) -> list[list[RealSection]]:
+    """The core's own filter and then the probes, in the first words that hold them all; or none.
+
+    A probe that even the longest words cannot hold is left out, so that it does not lengthen them for nothing.
+    """
+
+    @cache
+    def is_hopeless(place: int) -> bool:
+        return not tuned(probes[place], choices[-1])
+
+    for words in choices:
+        if not (first := tuned(own, words)):
+            continue
+        chains = [first]
+        for place, probe in enumerate(probes):
+            if chain := tuned(probe, words):
+                chains.append(chain)
+            elif words is not choices[-1] and not is_hopeless(place):
+                break
+        else:
+            return chains
+    return []
 
 
 def _can_be_met(fit: Fit) -> bool:
@@ -148,9 +177,8 @@ def _with_widths(cascade: Cascade, widths: Sequence[int], common_shift: int | No
     return replace(cascade, sections=tuple(sections))
 
 
-def _words(chains: Sequence[Sequence[Fit]], significant: int, port_bits: int, mix_bits: int) -> Words:
-    """One word for each coefficient of each structure; all its mixes share one, so that their sum is exact."""
-    sizes: dict[tuple[str, str], list[float]] = defaultdict(list)
+def _sizes(chains: Sequence[Sequence[Fit]]) -> _Sizes:
+    sizes: _Sizes = defaultdict(list)
     for fit in (fit for chain in chains for fit in chain):
         for draft, values in zip(fit.drafts, fit.split(fit.values), strict=True):
             in_use = draft.target[0].is_recursive
@@ -160,6 +188,11 @@ def _words(chains: Sequence[Sequence[Fit]], significant: int, port_bits: int, mi
                 sizes[draft.structure, draft.word_of({name: 1}) or name] += [size] * bool(
                     size and (in_use or role != "pole")
                 )
+    return sizes
+
+
+def _words(own: Sequence[Fit], sizes: _Sizes, significant: int, port_bits: int, mix_bits: int) -> Words:
+    """One word for each coefficient of each structure; all its mixes share one, so that their sum is exact."""
 
     def word(structure: str, name: str) -> Word:
         found = sizes[structure, name] or [_LEAST_GAIN]
@@ -176,7 +209,7 @@ def _words(chains: Sequence[Sequence[Fit]], significant: int, port_bits: int, mi
 
     return [
         {name: word(structure, name) for structure, name in list(sizes) if structure == draft.structure}
-        for fit in chains[0]
+        for fit in own
         for draft in fit.drafts
     ]
 
