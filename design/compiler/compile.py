@@ -11,7 +11,8 @@ from ..fixed.norms import estimated_work, require_bounded_in_time
 from ..fixed.structures.direct import direct_section
 from ..ideal.groups import Group, group_filters
 from ..ideal.resolve import IdealFilter, ideal_filters
-from ..limits import MAX_LANES
+from ..limits import MAX_COMB_IN_ALL_CHANNELS, MAX_LANES, MAX_SECTIONS_IN_ALL_LANES
+from ..numerics.biquad import Biquad
 from ..plan.plan import Planned
 from ..result import Design, group_biquads
 from ..spec.settings import Spec
@@ -29,10 +30,7 @@ def design_filter(spec: Spec) -> Design:
     groups = group_filters(spec, ideals, spec.precision.exact_dc)
     integrates = any(section.integrates for section in groups[0].ideal)
     _require_possible(spec, integrates)
-    if not spec.samples.decimate:
-        # Direct form is the quickest to bound, so this spares a long search for nothing.
-        plain = [direct_section(section) for group in groups for section in group.ideal]
-        require_bounded_in_time(estimated_work(plain), len(plain))
+    _require_within_limits(spec, [section for group in groups for section in group.ideal])
     solution, reason = choose(spec, groups)
     if solution.lateness(spec):
         raise CannotMeetError(
@@ -89,6 +87,27 @@ def _require_possible(spec: Spec, integrates: bool) -> None:
             f"{math.ceil(spec.transfer_rate)} Hz, "
             f"and clock is {hardware.clock:.0f} Hz; raise clock" + f", or set samples_per_clock = {lanes}" * can_widen
         )
+
+
+def _require_within_limits(spec: Spec, sections: Sequence[Biquad]) -> None:
+    """Refuses now what would take minutes to search for, or to print."""
+    lanes, channels = spec.hardware.lanes, spec.samples.channels
+    if len(sections) * lanes > MAX_SECTIONS_IN_ALL_LANES:
+        raise InputError(
+            f"{len(sections)} sections in each of {lanes} lanes are over the limit of {MAX_SECTIONS_IN_ALL_LANES} in "
+            f"all; use at most {MAX_SECTIONS_IN_ALL_LANES // lanes} sections, or fewer samples_per_clock"
+        )
+    delay = sum(section.pole_stride for section in sections)
+    if delay * channels > MAX_COMB_IN_ALL_CHANNELS:
+        most = MAX_COMB_IN_ALL_CHANNELS // delay
+        advice = f"build cores of at most {most} channel(s)" if most else "use fewer combs"
+        raise InputError(
+            f"delays of {delay} samples in each of {channels} channels are over the limit of "
+            f"{MAX_COMB_IN_ALL_CHANNELS} in all; {advice}"
+        )
+    if not spec.samples.decimate:
+        # Direct form is the quickest to bound.
+        require_bounded_in_time(estimated_work([direct_section(section) for section in sections]), len(sections))
 
 
 def _for_the_core(built: Design, spec: Spec) -> Spec:

@@ -94,3 +94,20 @@ def test_a_comb_that_does_not_divide_the_rate_names_one_that_does():
         design(table)
     hz = float(re.search(r"is ([\d.]+) Hz", str(refusal.value))[1])
     assert ideal_filters(spec(table | {"frequency": hz}))[0].sections[0].pole_stride == 686
+
+
+def test_lanes_and_combs_past_their_limits_are_refused():
+    with pytest.raises(InputError, match=r"17 sections in each of 16 lanes .* at most 16 sections"):
+        design(*[PEAK] * 17, hardware={"samples_per_clock": 16})
+    comb = {"type": "comb", "frequency": 12, "q": 30}
+    with pytest.raises(InputError, match="at most 32 channel"):
+        design(comb, samples={"channels": 33})
+    assert design(comb, samples={"channels": 32}).cascade.channels == 32
+
+
+def test_a_band_stop_costs_no_more_a_lane_than_its_look_ahead_needs():
+    """Each of its two pairs of poles brings four factors of look-ahead."""
+    table = {"type": "bandstop", "passband": [6240, 8160], "stopband": [7152, 7248]}
+    levels, samples = {"ripple_db": 1, "attenuation_db": 20}, {"input_bits": 12}
+    core = design(table | levels, samples=samples, hardware={"samples_per_clock": 16})
+    assert core.resources.luts / 16 < 2000
