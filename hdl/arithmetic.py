@@ -64,6 +64,11 @@ def round_sum(cascade: Cascade, total: Value, shift: int, width: int, saturates:
     return Rounded(word, residue, low | high)
 
 
+def is_less(m: Module, name: str, left: Value, right: Value) -> Value:
+    """The sign of the difference. Yosys may build `<` as that, and then a test for equality behind it."""
+    return named(m, name, left - right, len(left - right))[-1]
+
+
 def clamp(
     m: Module,
     name: str,
@@ -75,7 +80,8 @@ def clamp(
 ) -> Value:
     """Hold a value between two limits that lie `places` bits up. Only the bits above those are compared."""
     (lowest, highest), top = limits, value.shift_right(places)
-    low, high = flag(m, f"{name}_under", only_if & (top < lowest)), flag(m, f"{name}_over", only_if & (top >= highest))
+    low = flag(m, f"{name}_under", only_if & is_less(m, f"{name}_minus_lowest", top, lowest))
+    high = flag(m, f"{name}_over", only_if & ~is_less(m, f"{name}_minus_highest", top, highest))
     return Mux(low | high, Mux(low, lowest, highest).shift_left(places), value if otherwise is None else otherwise)
 
 
