@@ -25,7 +25,7 @@ from .search.fitted import Fit
 from .structures import controller, first_order, two_integrators
 from .structures.draft import MIX, Pace
 from .structures.targets import held_dc_gain, section_targets
-from .tunable import WITH_LAG, Layout, Words, tuned
+from .tunable import GOOD_ENOUGH, STEPS, WITH_LAG, Layout, Words, tuned
 from .widths import Sizer
 
 # With nothing reserved, a core takes frequencies and gains this far to either side of its own.
@@ -40,6 +40,12 @@ _LEAST_GAIN = 2.0**-12
 # Room for a filter a little beyond every probe.
 _SPARE_BITS, _SPARE_RANGE = 1, 1.25
 _WIDEST_REGISTER = 64
+# As shares of the goal before any rounding: one that leaves room for it, and one that no rounding can mend.
+_USABLE_MISS, _HOPELESS_MISS = 0.8, 2.0
+_CANNOT_FOLLOW = (
+    "sections with pipelined products cannot follow this filter, which acts too near the sample rate; "
+    "relax tolerance_db or floor_db, or raise clock"
+)
 
 _Sizes = dict[tuple[str, str], list[float]]
 """The values that each word of each structure has to hold."""
@@ -69,16 +75,15 @@ def sized_core(
     """The core, and a note if it falls short of the reserve. `port_bits` is a multiplier's narrower port. With
     `shares_words` all nodes are kept in one memory."""
     own = layout.fits(groups)
+    if any(_least_miss(fit) > _HOPELESS_MISS for fit in own):
+        raise CannotMeetError(_CANNOT_FOLLOW)
     asked = [layout.fits(probe) for probe in _probes(spec, groups, layout)]
-    probes = [fits for fits in asked if _can_be_met(fits[0])]
+    probes = [fits for fits in asked if _least_miss(fits[0]) < _USABLE_MISS]
     sizes = _sizes([own, *probes])
     choices = [_words(own, sizes, significant, port_bits, port_bits + extra) for significant, extra in _PRECISIONS]
     chains = _in_the_shortest(choices, own, probes)
     if not chains:
-        raise CannotMeetError(
-            "sections with pipelined products cannot follow this filter, which acts too near the sample rate; "
-            "relax tolerance_db or floor_db, or raise clock"
-        )
+        raise CannotMeetError(_CANNOT_FOLLOW)
     sizer = Sizer(chains[0], spec, Decimation(), [worst_case_gains(chain) for chain in chains], None)
     names = [(section.structure, node.name) for section in chains[0] for node in section.nodes]
     points = sizer.made_exact([point + _SPARE_BITS for point in _largest_by(names, sizer.fewest_fraction_bits())])
@@ -122,8 +127,8 @@ def _in_the_shortest(
     return []
 
 
-def _can_be_met(fit: Fit) -> bool:
-    return fit.improved(fit.values, fit.roles != "pole", 6, 0.5)[1] < 0.8
+def _least_miss(fit: Fit) -> float:
+    return fit.improved(fit.values, fit.roles != "pole", STEPS, GOOD_ENOUGH)[1]
 
 
 def _largest_by(names: Sequence[tuple[str, str]], values: Sequence[int]) -> list[int]:

@@ -27,7 +27,7 @@ _WIRE = Biquad((1.0, 0.0, 0.0))
 _IDLE_POLE = 1 - 2.0**-12
 _IDLE = Biquad(_WIRE.b, (-_IDLE_POLE, 0.0))
 # A fit that uses less of the goal than this leaves enough for the rounding, and is not improved.
-_GOOD_ENOUGH, _STEPS = 0.5, 6
+GOOD_ENOUGH, STEPS = 0.5, 6
 
 
 @dataclass(frozen=True)
@@ -91,7 +91,7 @@ def tuned(fits: Sequence[Fit], words: Words) -> list[RealSection] | None:
             for name in draft.values
         ]
         rounded, is_pole = np.array(list(map(nearest_in, listed, fit.values))), fit.roles == "pole"
-        values, _ = fit.improved(np.where(is_pole, rounded, fit.values), ~is_pole, _STEPS, _GOOD_ENOUGH)
+        values, _ = fit.improved(np.where(is_pole, rounded, fit.values), ~is_pole, STEPS, GOOD_ENOUGH)
         parts = zip(fit.drafts, fit.split(np.array(list(map(nearest_in, listed, values)))), own, strict=True)
         sections = [draft.section(*rest) for draft, *rest in parts]  # type: ignore[arg-type]
         taps = [tap for section in sections for node in section.nodes for tap in node.taps]
