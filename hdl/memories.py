@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from amaranth.hdl import Module, Mux, ResetInserter, Shape, Signal, Value
 from amaranth.lib import memory
 
+from ..design.plan.area import LUT_WORDS
 from ..design.plan.netlist import RAM_DELAY
 
 _BLOCK_DEPTH = RAM_DELAY - 2
@@ -78,29 +79,51 @@ def latched(m: Module, value: Value, when: Value, name: str) -> Signal:
     return held
 
 
-def delay_line(m: Module, name: str, value: Value, samples: int, step: Value, clear: Value | None = None) -> Signal:
-    """`value` as it was `samples` steps ago, and zero before reset or `clear`."""
+def delay_line(
+    m: Module, name: str, value: Value, samples: int, step: Value, clear: Value | None = None, in_logic: bool = False
+) -> Value:
+    """`value` as it was `samples` steps ago, and zero before reset or `clear`. `in_logic` spares block RAM."""
     line = Module()
-    taps = [Signal(value.shape(), name=f"{name}_z{index}") for index in range(1, samples + 1)]
-    if samples < RAM_DELAY:
-        with line.If(step):
-            line.d.sync += [tap.eq(earlier) for tap, earlier in zip(taps, [value, *taps], strict=False)]
-    else:
-        # One cycle of reset cannot wipe RAM, so it reads as zero until it has been filled once.
-        # A flip-flop on each side keeps its slow ports out of the adders' paths.
-        ram = block_ram(line, "ram", value.shape(), samples - 2)
-        write, read = ram.write_port(), ram.read_port()
-        pointer = Signal(range(samples - 2))
-        filled = Signal()
-        following = next_count(pointer, samples - 2)
-        line.d.comb += [write.addr.eq(pointer), write.data.eq(taps[0]), write.en.eq(step)]
-        line.d.comb += [read.addr.eq(following), read.en.eq(step)]
-        with line.If(step):
-            line.d.sync += [pointer.eq(following), filled.eq(filled | (following == 0))]
-            line.d.sync += [taps[0].eq(value), taps[-1].eq(Mux(filled, read.data, 0))]
+    # A flip-flop on each side of a RAM keeps its slow ports out of the adders' paths.
+    stored = 0 if samples < RAM_DELAY else (samples - 2) // LUT_WORDS * LUT_WORDS if in_logic else samples - 2
+    for age in range(1, samples - stored + 1 - bool(stored)):
+        value = _stepped(line, f"{name}_z{age}", value, step)
+    if stored:
+        value = _stepped(line, f"{name}_z{samples}", _through_ram(line, value, stored, step, in_logic), step)
     cleared = line if clear is None else ResetInserter(clear)(line)
-    if samples < RAM_DELAY:
-        m.submodules += cleared  # a few registers are printed with what they delay
-    else:
+    if stored:
         m.submodules[name] = cleared
-    return taps[-1]
+    else:
+        m.submodules += cleared  # a few registers are printed with what they delay
+    return value
+
+
+def _stepped(m: Module, name: str, value: Value, step: Value) -> Signal:
+    held = Signal(value.shape(), name=name)
+    with m.If(step):
+        m.d.sync += held.eq(value)
+    return held
+
+
+def _through_ram(m: Module, value: Value, samples: int, step: Value, in_logic: bool) -> Value:
+    """In LUTs it is a chain of short rings, since one deep ring would be as slow to read as a block.
+
+    One cycle of reset cannot wipe RAM, so it reads as zero until it has been filled once.
+    """
+    pointer = Signal(range(samples))
+    filled = Signal()
+    following, depth = next_count(pointer, samples), LUT_WORDS if in_logic else samples
+    with m.If(step):
+        m.d.sync += [pointer.eq(following), filled.eq(filled | (pointer == samples - 1))]
+    if in_logic:
+        # So many rings need an address that comes straight from a register.
+        ahead = Signal(range(depth), init=1)
+        with m.If(step):
+            m.d.sync += ahead.eq(ahead + 1)
+    for ring in range(1, samples // depth + 1):
+        ram = lut_ram(m, f"ring{ring}", value.shape(), depth) if in_logic else block_ram(m, "ram", value.shape(), depth)
+        write, read = ram.write_port(), ram.read_port()
+        m.d.comb += [write.addr.eq(pointer), write.data.eq(value), write.en.eq(step)]
+        m.d.comb += [read.addr.eq(ahead if in_logic else following), read.en.eq(step)]
+        value = read.data
+    return Mux(filled, value, 0)

@@ -8,6 +8,8 @@ DSP_PRICE = 64
 RAM_PRICE = 48
 FLIP_FLOP_PRICE = 0.08
 RAM_BLOCK_BITS = 18 * 1024
+# A LUT holds 16 bits of a table. As RAM it takes half as much again for the write port.
+LUT_WORDS, LUTS_A_RAM_BIT = 16, 1.5
 
 
 @dataclass(frozen=True)
@@ -31,3 +33,9 @@ class Resources:
 
 def ram(width: int, depth: int) -> Resources:
     return Resources(ram_blocks=max(-(-width // 36), -(-width * depth // RAM_BLOCK_BITS)))
+
+
+def lut_rings(width: int, delay: int) -> Resources:
+    """A delay line as a chain of rings in LUTs, each read into a register. What is left over is flip-flops."""
+    rings, rest = divmod(delay, LUT_WORDS)
+    return Resources(luts=round(rings * width * LUTS_A_RAM_BIT), flip_flops=(rings + rest) * width)

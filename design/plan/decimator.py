@@ -6,6 +6,7 @@ from dataclasses import replace
 from ..fixed.cascade import INPUT, Cascade, Decimation, signed_bits
 from ..spec.settings import Spec
 from .area import ADDER_OVERHEAD, Resources
+from .netlist import RAM_DELAY
 from .plan import Plan, Planned
 from .targets import TARGETS
 
@@ -42,7 +43,8 @@ def with_decimator(cascade: Cascade, slow: Planned, spec: Spec) -> Planned:
     resources += sum_resources(decimation, bits, cascade.channels) + Resources(
         luts=cascade.nodes[0].width * cascade.channels
     )
-    is_slow = clock and TARGETS[spec.hardware.target].levels_at(clock, bits) < 1
+    target, is_in_ram = TARGETS[spec.hardware.target], cascade.channels >= RAM_DELAY
+    is_slow = clock and (target.levels_at(clock, bits) < 1 or (is_in_ram and target.outruns_block_ram(clock)))
     return replace(
         slow,
         cycles_per_sample=cycles,

@@ -1,6 +1,6 @@
 """The estimated size and speed of a folded unit, fitted to placed and routed cores."""
 
-from .area import ADDER_OVERHEAD, Resources, ram
+from .area import ADDER_OVERHEAD, LUT_WORDS, LUTS_A_RAM_BIT, Resources, ram
 from .folding import Folding
 from .program import Program
 from .rings import SHORT_RING_BITS
@@ -15,9 +15,8 @@ _LUTS_A_SUM_BIT = 2
 _TREE_EXTRA_BITS = 16
 # The count of samples inside, and the input's wait for the write port.
 _OVERLAP_LUTS = 12
-# A LUT holds 16 bits of a table. As RAM it takes half as much again for the write port, and each further row of
-# them has to be picked from.
-_LUT_WORDS, _LUTS_A_FIRST_ROW, _LUTS_A_FURTHER_ROW = 16, 1.5, 3.5
+# Each further row of a RAM in LUTs also has to be picked from.
+_LUTS_A_FURTHER_ROW = 3.5
 # Each doubling of the rows slows a memory in LUTs. A table has no write port, and is as fast at four times the depth.
 _NS_A_DOUBLING, _TABLE_DEPTH_RATIO = 0.55, 4
 # Rounding, clamping and the address of a long ring each put a choice between words behind a carry chain.
@@ -45,10 +44,8 @@ def unit_resources(program: Program) -> Resources:
 def _memories(program: Program) -> Resources:
     folding, step_bits = program.folding, sum(program.field_bits.values())
     if folding.memories == "logic":
-        state = folding.word_bits * (
-            _LUTS_A_FIRST_ROW + _LUTS_A_FURTHER_ROW * ((program.state_words - 1) // _LUT_WORDS)
-        )
-        luts = round(state) + step_bits * -(-len(program.steps) // _LUT_WORDS)
+        state = folding.word_bits * (LUTS_A_RAM_BIT + _LUTS_A_FURTHER_ROW * ((program.state_words - 1) // LUT_WORDS))
+        luts = round(state) + step_bits * -(-len(program.steps) // LUT_WORDS)
         return Resources(luts=luts, flip_flops=folding.word_bits + step_bits)
     tables = ram(step_bits, len(program.steps)) + ram(folding.coefficient_bits * bool(folding.blocks), 1)
     return ram(folding.word_bits, program.state_words) + tables
@@ -87,7 +84,7 @@ def _addressing_ns(program: Program) -> float:
     folding, delay_bits = program.folding, program.rings.idle_delay.bit_length()
     target, is_added = folding.target, delay_bits > SHORT_RING_BITS + 1
     if folding.memories == "logic":
-        further_rows = (max(program.state_words, len(program.steps) // _TABLE_DEPTH_RATIO) - 1) // _LUT_WORDS
+        further_rows = (max(program.state_words, len(program.steps) // _TABLE_DEPTH_RATIO) - 1) // LUT_WORDS
         return target.lut_ram_ns + _NS_A_DOUBLING * further_rows.bit_length() + target.level_ns * is_added
     if not is_added:
         return 0.0

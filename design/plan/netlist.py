@@ -5,7 +5,7 @@ from functools import cached_property
 from typing import Literal
 
 from ..fixed.cascade import signed_bits
-from .area import ADDER_OVERHEAD, Resources, ram
+from .area import ADDER_OVERHEAD, Resources, lut_rings, ram
 
 Operation = Literal[
     "y",
@@ -101,7 +101,8 @@ def longest_carry(widths: dict[Cell, int]) -> int:
     return max(_carry_chains(widths), default=0)
 
 
-def resources_of(widths: dict[Cell, int]) -> Resources:
+def resources_of(widths: dict[Cell, int], in_logic: bool = False) -> Resources:
+    """With `in_logic`, delay lines lie in LUTs."""
     adders = _carry_chains(widths)
     registers = [(cell.value, width) for cell, width in widths.items() if cell.operation == "register"]
     shifters = sum(width * cell.operands[1].high // 2 for cell, width in widths.items() if cell.operation == "scale")
@@ -112,4 +113,5 @@ def resources_of(widths: dict[Cell, int]) -> Resources:
         flip_flops=sum(width for _, width in registers)
         + 2 * sum(cell.bits for cell in widths if cell.operation == "weight"),
     )
-    return sum((ram(width, delay) + Resources(luts=_DELAY_LINE_LUTS) for delay, width in registers if delay > 1), logic)
+    lines = ((lut_rings if in_logic else ram)(width, delay) for delay, width in registers if delay > 1)
+    return sum((line + Resources(luts=_DELAY_LINE_LUTS) for line in lines), logic)

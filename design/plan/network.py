@@ -44,7 +44,10 @@ class Network:
         return trimmed_widths(roots | {cell: cell.bits for cell in self.outputs})
 
     @property
-    def resources(self) -> Resources:
+    def longest_delay(self) -> int:
+        return max((cell.value for cell in self.widths if cell.operation == "register"), default=0)
+
+    def resources(self, in_logic: bool) -> Resources:
         """The adders for rounding and for error feedback that is not free are not counted as adders."""
         cascade, extra = self.graph.cascade, Resources()
         for slot in self.sums:
@@ -55,7 +58,7 @@ class Network:
             extra += Resources(
                 adders=-others, luts=node.width * is_limited + 3 * cascade.output_bits * (node.lag is not None)
             )
-        return resources_of(self.widths) + extra
+        return resources_of(self.widths, in_logic) + extra
 
 
 class NetworkBuilder:

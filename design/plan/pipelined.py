@@ -35,6 +35,8 @@ _LONGEST_REACH = 20
 # The levels that a loop of integrators needs: for its whole round, for a product and its accumulator, for its error.
 _ROUND_LEVELS, _PRODUCT_LEVELS, _ERROR_LEVELS = 8, 3, 2
 _INTEGRATOR_BITS = 24
+# A longer delay line in LUTs would spread its address over more of the part than a cycle reaches.
+_LONGEST_IN_LOGIC = 1024
 
 
 @dataclass(frozen=True)
@@ -145,15 +147,18 @@ class Timing:
                 if is_uniform
                 else plan.network(cascade)
             )
-            resources = network.resources + output_resources(cascade, carry_bits, hardware.can_stall)
+            outruns_ram = network.longest_delay > 1 and target.outruns_block_ram(hardware.clock)
+            in_logic = outruns_ram and network.longest_delay <= _LONGEST_IN_LOGIC
+            resources = network.resources(in_logic) + output_resources(cascade, carry_bits, hardware.can_stall)
             if hardware.multipliers != "auto" or resources.multipliers <= target.dsp_blocks or cascade.reloadable:
                 break
             plan = replace(plan, dsp_price=plan.dsp_price * 2)
         slow = {slot.node for slot, each in network.sums.items() if levels[slot.node] < max(each.depth, 1)}
-        if hardware.clock and resources.multipliers and hardware.clock * target.multiplier_ns > 1e9:
+        outruns_dsp = resources.multipliers and (hardware.clock or 0) * target.multiplier_ns > 1e9
+        if outruns_dsp or (outruns_ram and not in_logic):
             slow.add(len(cascade.nodes) - 1)
         return Planned(
-            plan,
+            replace(plan, memories="logic") if in_logic else plan,
             cycles_per_sample=plan.spread,
             latency_cycles=network.stage + output_stages(cascade, carry_bits, bool(plan.haste)),
             resources=resources,

@@ -58,6 +58,10 @@ class Target:
         """The longest single adder that fits in one cycle."""
         return math.floor((_ROUTING_MARGIN * 1e9 / clock - self.period_ns(1, 0)) / self.bit_ns)
 
+    def outruns_block_ram(self, clock: float | None) -> bool:
+        """Whether memories are better kept in LUTs, on a part where they can be."""
+        return self.lut_ram_ns < self.block_ram_ns and (clock or 0) * self.block_ram_ns > 1e9
+
     @property
     def shortest_carry(self) -> int:
         """Cutting a carry chain shorter than this loses more to routing than it saves."""

@@ -19,7 +19,7 @@ from .names import CellNames
 def pipelined_path(m: Module, cascade: Cascade, plan: Plan, inflow: Inflow) -> Ending:
     pipeline, network = Pipeline(m, inflow), plan.network(cascade)
     reloading = Reloading(pipeline, cascade, inflow.load, inflow.tag) if cascade.reloadable else None
-    wiring = _Wiring(pipeline, network, inflow, reloading)
+    wiring = _Wiring(pipeline, network, inflow, reloading, in_logic=plan.memories == "logic")
     for index in range(len(cascade.sections)):
         nodes = cascade.nodes_of(range(index, index + 1))
         with pipeline.block(None, *section_comment(cascade, index)):
@@ -34,7 +34,10 @@ def pipelined_path(m: Module, cascade: Cascade, plan: Plan, inflow: Inflow) -> E
 class _Wiring:
     """Each cell is built where it is first needed."""
 
-    def __init__(self, pipeline: Pipeline, network: Network, inflow: Inflow, reloading: Reloading | None) -> None:
+    def __init__(
+        self, pipeline: Pipeline, network: Network, inflow: Inflow, reloading: Reloading | None, in_logic: bool
+    ) -> None:
+        self._in_logic = in_logic
         self._pipeline, self._network, self._inflow, self._reloading = pipeline, network, inflow, reloading
         self._cascade, self._names = network.graph.cascade, CellNames(network.graph.cascade, network.history)
         self._wires: dict[Cell, Value] = {}
@@ -103,7 +106,7 @@ class _Wiring:
         m, step, is_history = self._pipeline.m, self._pipeline.step(cell.stage), cell in self._network.history
         restart = self._reloading.entering(cell.stage, "restart") if self._reloading and is_history else None
         if cell.value > 1:
-            return delay_line(m, name, value, cell.value, step, restart)
+            return delay_line(m, name, value, cell.value, step, restart, self._in_logic)
         # Lanes make a core so large that the reset would be its slowest path.
         resets_late = is_history and cell.stage > 0 and self._cascade.lanes > 1 and restart is None
         restart = self._pipeline.was_reset if resets_late else restart

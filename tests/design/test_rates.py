@@ -111,3 +111,16 @@ def test_a_band_stop_costs_no_more_a_lane_than_its_look_ahead_needs():
     levels, samples = {"ripple_db": 1, "attenuation_db": 20}, {"input_bits": 12}
     core = design(table | levels, samples=samples, hardware={"samples_per_clock": 16})
     assert core.resources.luts / 16 < 2000
+
+
+def test_a_delay_line_leaves_block_ram_at_a_clock_that_outruns_it():
+    def comb(length, clock):
+        table = {"type": "comb", "frequency": clock / length, "q": 10}
+        return design(table, sample_rate=clock, hardware={"clock": clock, "target": "ecp5"})
+
+    assert comb(100, 100e6).resources.ram_blocks
+    fast = comb(100, 160e6)
+    assert (fast.plan.memories, fast.resources.ram_blocks) == ("logic", 0)
+    assert check_verilog(fast, effort=0.2).worst_error_lsb < 1
+    with pytest.raises(CannotMeetError, match="no architecture is estimated to run at 160 MHz"):
+        comb(2000, 160e6)

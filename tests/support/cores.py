@@ -54,6 +54,12 @@ KINDS = {
         "hardware": {"clock": 200e6, "target": "ecp5"},
     },
     "comb": {"filter": [{"type": "comb", "frequency": 1000, "q": 10}]},
+    "comb in LUTs": {
+        "filter": [{"type": "comb", "frequency": 2e6, "q": 10}],
+        "sample_rate": 160e6,
+        "samples": {"channels": 2},
+        "hardware": {"clock": 160e6, "samples_per_clock": 2},
+    },
     "folded logic": {"filter": [PEAK], "hardware": FOLDED | {"multipliers": "logic"}},
 }
 # Those whose ports or rates differ from a signed sample in and one out.
