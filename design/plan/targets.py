@@ -7,6 +7,8 @@ from ..spec.settings import TargetName
 from .area import RAM_BLOCK_BITS
 
 _ROUTING_MARGIN = 0.96
+# So many chained adders can be placed side by side.
+_NEAR_LEVELS = 2
 
 
 @dataclass(frozen=True)
@@ -23,7 +25,8 @@ class Part:
 
 @dataclass(frozen=True)
 class Target:
-    """A path through `levels` chained adders takes fixed_ns + levels * level_ns + bits * bit_ns.
+    """A path through `levels` chained adders takes fixed_ns + levels * level_ns + bits * bit_ns. Where
+    routes are slow, each level that cannot lie next to the first takes `detour_ns` more.
 
     A DSP block counts as `dsp_levels` adders, and takes `multiplier_ns` between registers. Block RAM limits a
     folded core to `folded_ns`, or with a register after every read to `block_ram_ns`. With its memories in LUTs
@@ -42,17 +45,20 @@ class Target:
     accumulator_ns: float
     block_ram_ns: float
     lut_ram_ns: float = math.inf
+    detour_ns: float = 0.0
 
     @property
     def dsp_blocks(self) -> float:
         return self.part.dsp_blocks if self.part else math.inf
 
     def period_ns(self, levels: int, bits: int) -> float:
-        return self.fixed_ns + levels * self.level_ns + bits * self.bit_ns
+        detours = max(levels - _NEAR_LEVELS, 0) * self.detour_ns
+        return self.fixed_ns + levels * self.level_ns + detours + bits * self.bit_ns
 
     def levels_at(self, clock: float, bits: int) -> int:
         """How many chained adders of this width fit in one cycle."""
-        return math.floor((_ROUTING_MARGIN * 1e9 / clock - self.period_ns(0, bits)) / self.level_ns)
+        spare_ns = _ROUTING_MARGIN * 1e9 / clock - self.period_ns(_NEAR_LEVELS, bits)
+        return _NEAR_LEVELS + math.floor(spare_ns / (self.level_ns + self.detour_ns * (spare_ns > 0)))
 
     def carry_bits_at(self, clock: float) -> int:
         """The longest single adder that fits in one cycle."""
@@ -93,6 +99,6 @@ TARGETS: dict[TargetName, Target] = {
     "generic": Target((18, 18), None, 3, 0.6, 2.45, 0.036, 8.5, 7.5, 4.3, 7.7, 5.8),
     "ecp5": Target((18, 18), _LFE5U_25F, 3, 0.6, 2.45, 0.036, 8.5, 7.5, 4.3, 7.7, 5.8),
     "ice40": Target((16, 16), _UP5K, 2, 4.0, 5.0, 0.3, 20, 16, 12.8, 16),
-    "gowin": Target((18, 18), _GW1NR_9, 3, 1.0, 3.15, 0.06, 8, 9, 4.6, 7),
+    "gowin": Target((18, 18), _GW1NR_9, 3, 1.0, 3.15, 0.06, 8, 9, 4.6, 7, detour_ns=1.0),
     "xilinx7": Target((25, 18), _XC7A35T, 3, 0.8, 1.1, 0.03, 6, 4.5, 2.8, 4),
 }
