@@ -62,7 +62,7 @@ class Design:
             == (samples.input_bits, samples.output_bits, samples.channels)
             and (cascade.limits, cascade.decimation.ratio, cascade.lanes)
             == (samples.limits, samples.decimate or 1, self.spec.hardware.lanes)
-            and bool(cascade.reloadable) == (self.spec.hardware.control != "none")
+            and bool(cascade.reloadable) == self.spec.hardware.is_reloadable
             and set(self.tuned_channels or ()) <= set(range(word_sets(cascade)))
             and is_planned
             and bool(plan.units) == (plan.architecture == "folded")

@@ -12,9 +12,9 @@ def recurrence(section: Section, node: Node) -> str:
     total = " + ".join(terms).replace("+ -1 ", "- ").replace("+ -", "- ")
     if node.shift:
         total = f"({total}) / 2^{node.shift}" if len(terms) > 1 else f"{total} / 2^{node.shift}"
-    return f"{node.name}[n] = {total}" + ", clamped to the output's limits; hold adds 0, clear gives 0" * (
-        node.lag is not None
-    )
+    if node.integrates:
+        total += ", clamped to the output's limits; hold adds 0, clear gives 0"
+    return f"{node.name}[n] = {total}"
 
 
 def section_comment(cascade: Cascade, index: int) -> list[str]:

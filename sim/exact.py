@@ -38,7 +38,7 @@ def exact_output(design: Design, frames: Ints, *, hold: ArrayLike = False, clear
             signal = [now - then for now, then in zip(totals, [0] * decimation.length + totals, strict=False)]
         signal = signal[:: decimation.length]
         for section in sections:
-            if any(node.lag is not None for node in section.nodes):
+            if any(node.integrates for node in section.nodes):
                 signal = _through_controller(section, signal, controls[:, channel].tolist(), cascade, places)
             else:
                 signal = _through(transfer_function(section), signal)

@@ -68,7 +68,7 @@ def windup_frames(design: Design) -> int:
     cascade, (low, high) = design.cascade, design.cascade.output_range
     for index, node in enumerate(cascade.nodes):
         step = sum(abs(tap.weight) * cascade.range_of(tap.source)[1] for tap in node.taps if tap.source != index)
-        if node.lag is not None and step:
+        if node.integrates and step:
             return math.ceil(math.ldexp(high - low, cascade.places_under_output(node) + node.shift) / step)
     return 0
 

@@ -96,7 +96,7 @@ class _Choice:
             if (demands := [(approach.stride_of(each), approach.leaves(each)) for each in ideal]) in tried and ideal:
                 continue
             tried.append(demands)
-            if self.spec.hardware.control == "none":
+            if not self.spec.hardware.is_reloadable:
                 solution = ConstantSearch(
                     self.spec, self.groups, approach, self.decimation, self.slow_ideal, self._fitted
                 ).best()
@@ -121,7 +121,7 @@ class _Choice:
 def _with_moving_sums(spec: Spec, groups: Sequence[Group]) -> list[_Choice]:
     """The most promising first."""
     is_plain = len(groups) == 1 and not any(each.integrates or each.pole_stride > 1 for each in groups[0].ideal)
-    is_fixed = spec.hardware.control == "none" and spec.hardware.lanes == 1 and not spec.precision.is_by_hand
+    is_fixed = not spec.hardware.is_reloadable and spec.hardware.lanes == 1 and not spec.precision.is_by_hand
     if not (spec.samples.decimate and is_plain and is_fixed):
         return []
     spare = (spec.hardware.clock or 0) / spec.transfer_rate

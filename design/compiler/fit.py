@@ -53,7 +53,7 @@ def fit_notes(spec: Spec, solution: Solution, solve: Callable[[Spec], Solution])
 def _remedies(spec: Spec, part: Part) -> Iterator[dict[str, str | float]]:
     """Changes to [hardware]: first those that keep the part."""
     hardware = spec.hardware
-    if hardware.multipliers == "dsp" and hardware.control == "none":
+    if hardware.multipliers == "dsp" and not hardware.is_reloadable:
         yield {"multipliers": "auto"}
     folded: dict[str, str | float] = {"architecture": "folded"}
     if hardware.clock and hardware.architecture != "folded" and hardware.lanes == 1:

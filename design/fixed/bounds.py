@@ -86,11 +86,11 @@ def bounds_of(cascade: Cascade, norms: Norms | None = None) -> Bounds:
     norms = norms or worst_case_gains(real_sections(cascade))
     errors = RoundingErrors.of(cascade.rounding, [each.fraction_bits for each in nodes], [each.shift for each in nodes])
     limit = math.ldexp(max(map(abs, cascade.output_range)), 1 - bits)
-    peaks = errors.peaks(norms, np.array([limit * (node.lag is not None) for node in nodes]))
+    peaks = errors.peaks(norms, np.array([limit * node.integrates for node in nodes]))
     room = [each.width - 1 - each.fraction_bits for each in nodes]
     final = cascade.output_offset, cascade.output_shift
     # At rest an integrator is constant, and so is the node after it, which rounds it.
-    shares = [index + 1 for index, node in enumerate(nodes) if node.lag is not None]
+    shares = [index + 1 for index, node in enumerate(nodes) if node.integrates]
     return Bounds(
         tuple(peaks.tolist()),
         tuple((room - np.log2(np.maximum(peaks, 1e-300))).tolist()),

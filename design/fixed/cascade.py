@@ -106,13 +106,17 @@ class Node:
             raise InputError("a node's name, widths, delays or weights are out of range")
 
     @property
+    def integrates(self) -> bool:
+        return self.lag is not None
+
+    @property
     def output_range(self) -> tuple[int, int]:
         return -self.peak, min(self.peak, signed_range(self.width)[1])
 
 
 @dataclass(frozen=True)
 class Section:
-    """`structure` is only a label: nothing works differently for it."""
+    """`structure` changes no arithmetic. `retune` drafts the section again by it."""
 
     structure: str
     nodes: tuple[Node, ...]
@@ -222,7 +226,7 @@ class Cascade:
 
     @property
     def integrates(self) -> bool:
-        return any(node.lag is not None for node in self.nodes)
+        return any(node.integrates for node in self.nodes)
 
     @property
     def frames_a_transfer(self) -> int:
@@ -279,13 +283,16 @@ class Cascade:
         """Whether a node needs the logic to saturate."""
         node = self.nodes[index]
         may_overflow = signed_bits(*self.sum_range(index)) > node.width + node.shift
-        return self.overflow == "saturate" and node.lag is None and may_overflow
+        return self.overflow == "saturate" and not node.integrates and may_overflow
+
+    def is_limited(self, index: int) -> bool:
+        """Whether a node's sum is compared with limits: it saturates, or is an integrator."""
+        return self.saturates(index) or self.nodes[index].integrates
 
     def sum_bits(self, index: int) -> int:
         """The bits of a node's sum that matter. Wrapping ignores the top; saturating and clamping have to see it."""
         node = self.nodes[index]
-        sees_the_top = self.saturates(index) or node.lag is not None
-        return max(node.width + node.shift, signed_bits(*self.sum_range(index)) * sees_the_top)
+        return max(node.width + node.shift, signed_bits(*self.sum_range(index)) * self.is_limited(index))
 
     def after_moving_sums(self) -> "Cascade":
         """The part that runs at the lower rate, as a core of its own."""

@@ -10,7 +10,7 @@ from ..errors import CannotMeetError
 from ..ideal.cookbook import BUTTERWORTH_Q, equaliser_section
 from ..ideal.groups import DEFAULT_FLOOR_DB, Group
 from ..limits import MAX_COEFFICIENT_BITS, MAX_SECTIONS, MAX_WORD_BITS
-from ..numerics.biquad import Biquad, dc_gain
+from ..numerics.biquad import WIRE, Biquad, dc_gain
 from ..numerics.extremes import spread_gain
 from ..numerics.goals import ToleranceGoal
 from ..spec.settings import Spec
@@ -91,9 +91,7 @@ class Fitter:
         points = [words.state_bits - bits for bits in self.headroom]
         points[-1:] = [words.fraction_bits] * (1 + spare)
         sections, before = [], words.fraction_bits
-        for index, (ideal, point) in enumerate(
-            zip(self.sections + [Biquad((1.0, 0.0, 0.0))] * spare, points, strict=True)
-        ):
+        for index, (ideal, point) in enumerate(zip(self.sections + [WIRE] * spare, points, strict=True)):
             b = round_numerator(ideal.b, shift + point - before)
             # A coarser node is better than a numerator that does not fit.
             while max(map(signed_bits, b)) > words.coefficient_bits and index < len(self.sections) - 1:

@@ -24,6 +24,10 @@ class RealNode(NamedTuple):
     is_exact: bool = False
     lag: int | None = None
 
+    @property
+    def integrates(self) -> bool:
+        return self.lag is not None
+
 
 class RealSection(NamedTuple):
     structure: str

@@ -150,7 +150,7 @@ def _with_room(cascade: Cascade, names: Sequence[tuple[str, str]], shares_words:
         keeps_state[k] or (k in multiplied and any(tap.word for tap in node.taps)) for k, node in enumerate(nodes)
     ]
     widths = [
-        node.fraction_bits + head + _SPARE_BITS * (has_state and node.lag is None)
+        node.fraction_bits + head + _SPARE_BITS * (has_state and not node.integrates)
         for node, head, has_state in zip(nodes, heads, keeps_state, strict=True)
     ]
     if shares_words:

@@ -43,7 +43,7 @@ def _solved(section: RealSection, with_errors: bool) -> tuple[list[Gains], Ratio
     """
     count, rows, loops = len(section.nodes), [], Ratio.delayed(1)
     for index, node in enumerate(section.nodes):
-        is_cut = with_errors and node.lag is not None
+        is_cut = with_errors and node.integrates
         row = {index: Ratio.delayed(1)} if is_cut or (with_errors and not node.is_exact) else {}
         for tap in () if is_cut else node.taps:
             if not tap.of_residue:

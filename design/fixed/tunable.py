@@ -9,7 +9,7 @@ import numpy as np
 
 from ..errors import CannotMeetError
 from ..ideal.groups import Group
-from ..numerics.biquad import Biquad, polynomial_of
+from ..numerics.biquad import WIRE, Biquad, polynomial_of
 from .cascade import Cascade, Decimation, Word
 from .graph import RealSection
 from .search.fitted import Fit
@@ -22,10 +22,9 @@ Words = Sequence[dict[str, Word]]
 """For each section, its words by name, with its base in units of full scale."""
 
 WITH_LAG = "controller with a lag"
-_WIRE = Biquad((1.0, 0.0, 0.0))
 # Slow enough for any pace. The poles of a section that is not in use have no effect.
 _IDLE_POLE = 1 - 2.0**-12
-_IDLE = Biquad(_WIRE.b, (-_IDLE_POLE, 0.0))
+_IDLE = Biquad(WIRE.b, (-_IDLE_POLE, 0.0))
 # A fit that uses less of the goal than this leaves enough for the rounding, and is not improved.
 GOOD_ENOUGH, STEPS = 0.5, 6
 
@@ -45,7 +44,7 @@ class Layout:
             raise CannotMeetError(
                 f"it needs {needed} sections and the core has {len(self.slots)} (build with reserve.sections)"
             )
-        parts[-1] += [_WIRE] * (len(self.slots) - needed)
+        parts[-1] += [WIRE] * (len(self.slots) - needed)
         slots = iter(self.slots)
         return [
             Fit([self._draft(next(slots), each) for each in part], group.goal, group.ideal, Decimation())

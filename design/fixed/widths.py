@@ -147,7 +147,7 @@ class Sizer:
 
     @cached_property
     def _shares(self) -> list[int]:
-        return [index + 1 for index, node in enumerate(self.nodes) if node.lag is not None]
+        return [index + 1 for index, node in enumerate(self.nodes) if node.integrates]
 
     @cached_property
     def _places(self) -> list[list[tuple[int, int]]]:
@@ -176,7 +176,7 @@ class Sizer:
         for index, node in enumerate(self.nodes):
             if node.is_exact:
                 needed = [places + known[source] for source, places in self._places[index] if source != index]
-                known[index] = max(needed + [self.spec.samples.output_bits - 1] * (node.lag is not None))
+                known[index] = max(needed + [self.spec.samples.output_bits - 1] * node.integrates)
         return known[:INPUT]
 
     def _shifts(self, points: Sequence[int]) -> list[int]:
@@ -191,7 +191,7 @@ class Sizer:
 
     def _peaks(self, points: Sequence[int]) -> Floats:
         limit = math.ldexp(max(map(abs, self.limits)), 1 - self.spec.samples.output_bits) if self.limits else 1.0
-        integrators, errors = np.array([limit * (node.lag is not None) for node in self.nodes]), self._errors(points)
+        integrators, errors = np.array([limit * node.integrates for node in self.nodes]), self._errors(points)
         return np.asarray(np.max([errors.peaks(norms, integrators) for norms in self.norms], axis=0))
 
     def _range(self, errors: RoundingErrors) -> tuple[float, float]:

@@ -62,7 +62,7 @@ def ideal_filters(spec: Spec) -> tuple[IdealFilter, ...]:
             found.append(_with_gain_noted(_checked(_substituted(_resolve(table, spec), table)), table))
         except IirforgeError as error:
             raise type(error)(f"filter {number}: {error}") from None
-        if spec.hardware.control != "none":
+        if spec.hardware.is_reloadable:
             found[-1] = _without_short_combs(found[-1])
         count = sum(not section.is_gain for ideal in found for section in ideal.sections)
         if count > MAX_SECTIONS:

@@ -110,6 +110,9 @@ class Biquad:
         return _sums_of(self.b), _sums_of(self.denominator)
 
 
+WIRE = Biquad((1.0, 0.0, 0.0))
+
+
 class _Circle:
     """Points on the unit circle, at which c0 + c1 z^-1 + c2 z^-2 is evaluated.
 

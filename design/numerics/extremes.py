@@ -8,7 +8,7 @@ import numpy as np
 
 from ..errors import InputError
 from .arrays import Floats
-from .biquad import Biquad, decibels, response
+from .biquad import WIRE, Biquad, decibels, response
 
 FINE = 0.05
 _ZOOMS, _ZOOM_POINTS = 13, 9
@@ -142,6 +142,6 @@ def spread_gain(sections: Sequence[Biquad], log2_gain: float = 0.0, exact: bool 
 def gains_absorbed(sections: Sequence[Biquad]) -> list[Biquad]:
     """Plain gains merged into the other sections, and the whole scaled to keep levels near 1."""
     gains = [section.b[0] for section in sections if section.is_gain]
-    kept = [section for section in sections if not section.is_gain] or [Biquad((1.0, 0.0, 0.0))]
+    kept = [section for section in sections if not section.is_gain] or [WIRE]
     kept[0] = kept[0].scaled(math.prod(math.copysign(1, gain) for gain in gains))
     return spread_gain(kept, sum(math.log2(abs(gain)) for gain in gains), exact=True)

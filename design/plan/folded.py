@@ -117,7 +117,7 @@ def _approaches(spec: Spec) -> Iterator[Approach]:
     if hardware.architecture == "auto" and hardware.clock and hardware.clock < _FEWEST_CYCLES * spec.transfer_rate:
         raise CannotMeetError(f"a folded core takes at least {_FEWEST_CYCLES} cycles a sample")
     prices = Prices(_PASS_PRICE, TARGETS[spec.hardware.target].limb_bits, _BIT_PRICE, 0.0)
-    pace = Pace(is_loadable=spec.hardware.control != "none")
+    pace = Pace(is_loadable=spec.hardware.is_reloadable)
     yield Approach(
         partial(plan_folded, spec=spec),
         lambda _: prices,

@@ -71,7 +71,7 @@ class Folding:
             return max(
                 self.word_bits + self.coefficient_bits + (most_taps - 1).bit_length() - 1, self.state_bits + self.shift
             )
-        clamped = (self.cascade.sum_bits(k) - node.shift for k, node in enumerate(nodes) if node.lag is not None)
+        clamped = (self.cascade.sum_bits(k) - node.shift for k, node in enumerate(nodes) if node.integrates)
         return max([self.state_bits, *clamped]) + self.shift
 
     @cached_property

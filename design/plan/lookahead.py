@@ -17,4 +17,4 @@ def _approaches(spec: Spec) -> Iterator[Approach]:
         yield approach._replace(prefers_direct_form=spec.hardware.architecture == "lookahead")
 
 
-LOOKAHEAD = Architecture(_approaches, lambda spec: spec.hardware.control == "none", is_last_resort=True)
+LOOKAHEAD = Architecture(_approaches, lambda spec: not spec.hardware.is_reloadable, is_last_resort=True)

@@ -52,12 +52,10 @@ class Network:
         cascade, extra = self.graph.cascade, Resources()
         for slot in self.sums:
             node = cascade.nodes[slot.node]
-            is_limited = cascade.saturates(slot.node) or node.lag is not None
+            is_limited = cascade.is_limited(slot.node)
             is_sliced = cascade.rounding == "truncate" and not is_limited
             others = bool(cascade.half(node.shift)) + sum(tap.of_residue for tap in node.taps) * (not is_sliced)
-            extra += Resources(
-                adders=-others, luts=node.width * is_limited + 3 * cascade.output_bits * (node.lag is not None)
-            )
+            extra += Resources(adders=-others, luts=node.width * is_limited + 3 * cascade.output_bits * node.integrates)
         return resources_of(self.widths, in_logic) + extra
 
 
@@ -126,11 +124,7 @@ class NetworkBuilder:
         self.levels |= dict.fromkeys(sums, levels)
         for slot, each in sums.items():
             cascade = self.graph.cascade
-            is_plain = (
-                cascade.rounding != "convergent"
-                and not cascade.saturates(slot.node)
-                and cascade.nodes[slot.node].lag is None
-            )
+            is_plain = cascade.rounding != "convergent" and not cascade.is_limited(slot.node)
             self._ready[slot] = Timed(
                 self._signal("y", slot), each.total.stage, depth=each.total.depth + (not is_plain)
             )
@@ -169,7 +163,7 @@ class NetworkBuilder:
         """A signal from outside, for a sum that starts at `stage`. In its own stage it is a sample older."""
         source, transfers = self.graph.earlier(key[1], slot.lane, delay)
         ready = self._ready[source]
-        if self.graph.cascade.nodes[slot.node].lag is not None:
+        if self.graph.cascade.nodes[slot.node].integrates:
             ready = replace(ready, cell=scheduler.once(replace(ready.cell, operation="unheld")))
         if ready.stage < stage:
             return replace(scheduler.moved(ready, ready.stage + 1, 0), age=transfers)

@@ -96,7 +96,7 @@ class Timing:
         return stride
 
     def paces(self) -> list[Pace]:
-        stride, is_loadable = self._shortest_stride, self.spec.hardware.control != "none"
+        stride, is_loadable = self._shortest_stride, self.spec.hardware.is_reloadable
         levels = (
             self._levels_at(self.spec.samples.output_bits + _INTEGRATOR_BITS)
             if self.spec.hardware.clock
@@ -194,5 +194,5 @@ class Timing:
 
 PIPELINED = Architecture(
     lambda spec: iter([Timing(spec, "pipelined").approach()]),
-    lambda spec: spec.hardware.lanes <= spec.samples.channels or spec.hardware.control != "none",
+    lambda spec: spec.hardware.lanes <= spec.samples.channels or spec.hardware.is_reloadable,
 )

@@ -91,7 +91,7 @@ class Program:
                     steps += [idle] * (readable[step.signal] - len(steps) if step.delay == 0 else 0)
                     steps.append(step._replace(start=number == position == 0, carry=number > 0 and position == 0))
             steps += [idle] * (first + spacing - len(steps) if first or folding.overlaps else 0)
-            steps[-1] = steps[-1]._replace(store=True, integrates=folding.cascade.nodes[index].lag is not None)
+            steps[-1] = steps[-1]._replace(store=True, integrates=folding.cascade.nodes[index].integrates)
             for write in range(folding.writes_a_result):
                 readable[self._signal(index) + write] = len(steps) - 1 + folding.result_cycles + write
         return [idle] * (self._shortest_period(steps, readable) - len(steps)) * folding.overlaps + steps
@@ -122,7 +122,7 @@ class Program:
         for tap in nodes[index].taps:
             bits = folding.input_bits if tap.source == INPUT else nodes[tap.source].width
             words = folding.target.limbs(folding.shift + 1 if tap.of_residue else bits) if folding.split_words else 1
-            whole = Step(self._signal(tap.source, tap.of_residue), tap.delay, integrates=nodes[index].lag is not None)
+            whole = Step(self._signal(tap.source, tap.of_residue), tap.delay, integrates=nodes[index].integrates)
             for part, step in self._limbs(nodes[index], tap, whole, self._places[index, tap]):
                 for word in range(words):
                     is_signed = folding.split_words and word == words - 1

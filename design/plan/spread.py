@@ -23,7 +23,7 @@ def _approaches(spec: Spec) -> Iterator[Approach]:
 
 
 def _suits(spec: Spec) -> bool:
-    return _spare_cycles(spec) > 1 and spec.hardware.control == "none" and spec.hardware.lanes == 1
+    return _spare_cycles(spec) > 1 and not spec.hardware.is_reloadable and spec.hardware.lanes == 1
 
 
 SPREAD = Architecture(_approaches, _suits, is_last_resort=True)

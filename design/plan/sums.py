@@ -64,8 +64,7 @@ class SumBuilder:
     def rounding_levels(self) -> int:
         """The logic between the sum and y."""
         cascade, node = self.graph.cascade, self.graph.cascade.nodes[self.slot.node]
-        is_limited = cascade.saturates(self.slot.node) or node.lag is not None
-        return (cascade.rounding == "convergent" and node.shift > 0) + is_limited
+        return (cascade.rounding == "convergent" and node.shift > 0) + cascade.is_limited(self.slot.node)
 
     @property
     def is_sliced(self) -> bool:

@@ -94,6 +94,10 @@ class Hardware(Table):
         return self.samples_per_clock or 1
 
     @property
+    def is_reloadable(self) -> bool:
+        return self.control != "none"
+
+    @property
     def can_stall(self) -> bool:
         return self.backpressure is not False
 
@@ -101,9 +105,9 @@ class Hardware(Table):
     def _consistent(self) -> Self:
         if self.architecture == "lookahead" and self.clock is None:
             raise ValueError('architecture "lookahead" needs clock, which sets how deep it goes')
-        if self.architecture == "lookahead" and self.control != "none":
+        if self.architecture == "lookahead" and self.is_reloadable:
             raise ValueError('a "lookahead" core cannot be reloaded; choose "pipelined" or "folded"')
-        if self.multipliers == "logic" and self.control != "none":
+        if self.multipliers == "logic" and self.is_reloadable:
             raise ValueError('multipliers "logic" needs constant coefficients; remove it, or control')
         if self.architecture == "folded" and self.lanes > 1:
             raise ValueError('a "folded" core takes many cycles a sample; remove samples_per_clock, or architecture')
@@ -169,7 +173,7 @@ class Spec(Table):
             raise ValueError("samples_per_clock must be a multiple of channels, so that a transfer holds whole frames")
         if self.hardware.packets and (self.samples.decimate or 1) > 1:
             raise ValueError("a packet's last sample may be one that is dropped; remove packets, or decimate")
-        reloadable = self.hardware.control != "none"
+        reloadable = self.hardware.is_reloadable
         if self.reserve != Reserve() and not reloadable:
             raise ValueError('[reserve] needs a reloadable core: set hardware.control to "axi4-lite" or "wishbone"')
         if self.reserve.per_channel and self.hardware.lanes > 1 and self.samples.channels > 1:

@@ -90,7 +90,7 @@ class _Diagram:
             summed = [f"{sums.sums} moving sums of {sums.length}", f"keeps 1 in {sums.length}"] * bool(sums.sums)
             return ["x", f"{self._cascade.input_bits} bit{'s' * (self._cascade.input_bits > 1)}", *summed]
         node = self._cascade.nodes[index]
-        return [node.name, f"{node.width} bits", *["clamped"] * (node.lag is not None)]
+        return [node.name, f"{node.width} bits", *["clamped"] * node.integrates]
 
     def _neighbours(self, node: int, side: int) -> list[tuple[int, int]]:
         """The wires at a box's left (-1) or right (1), from the top down. Those that leave forwards share a port."""

@@ -54,7 +54,7 @@ class FoldedUnit(wiring.Component):
     def __init__(self, program: Program) -> None:
         self._program, self._folding, self._sections = program, program.folding, program.sections
         cascade = program.folding.cascade
-        self.integrator = next((cascade.nodes[k] for k in program.nodes if cascade.nodes[k].lag is not None), None)
+        self.integrator = next((cascade.nodes[k] for k in program.nodes if cascade.nodes[k].integrates), None)
         word = stream.Signature(signed(program.folding.word_bits))
         members = {"i": In(word), "o": Out(word)} | ({"i_controls": In(2)} if self.integrator else {})
         if cascade.reloadable:

@@ -51,7 +51,7 @@ class _Wiring:
             m.d.comb += self.value(piece, slot).eq(self.value(value.cell, slot) << value.shift)
         rounded = round_sum(cascade, total, node.shift, node.width, cascade.saturates(slot.node))
         y, stage = rounded.y, planned.total.stage
-        if node.lag is not None:
+        if node.integrates:
             limits = [
                 self._reloading.limit(side, stage, f"{node.name}_{name}")
                 if self._reloading

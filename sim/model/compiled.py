@@ -127,7 +127,7 @@ class _Emitter:
                 is_tie = b.icmp_signed("==", b.shl(q, wide(node.shift)), total)
                 q = b.select(is_tie, b.and_(q, wide(-2)), q)
             self.now["r", index] = b.sub(b.sub(total, wide(cascade.half(node.shift))), b.shl(q, wide(node.shift)))
-            if node.lag is not None:
+            if node.integrates:
                 q = self._integrated(node, q, self._resized(self._past(("y", index), 1), wide))
             elif cascade.saturates(index):
                 q, low, high = self._clipped(q, *signed_range(node.width))

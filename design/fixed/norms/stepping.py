@@ -32,7 +32,7 @@ def bound(nodes: Sequence[RealNode]) -> Floats:
     runs = count + 1 + len(shaped)
     taps = [(k, count + k, 0, 1.0) for k in range(count)]
     for k, node in enumerate(nodes):
-        for tap in node.taps if node.lag is None else ():
+        for tap in node.taps if not node.integrates else ():
             source = (
                 2 * count + 1 + shaped.index(k) if tap.of_residue else 2 * count if tap.source == INPUT else tap.source
             )

@@ -4,7 +4,7 @@ from fractions import Fraction
 
 from ...errors import CannotMeetError
 from ...ideal.groups import Group
-from ...numerics.biquad import Biquad, dc_gain
+from ...numerics.biquad import WIRE, Biquad, dc_gain
 from ...numerics.extremes import spread_gain
 from ..arrange import arrange
 from ..lookahead import flatten
@@ -23,8 +23,8 @@ def section_targets(group: Group, has_integrator: bool, is_first: bool, section_
     unity = [section.scaled(1 / section.dc_gain) for section in others if not section.is_gain]
     unity = flatten(arrange([(each,) for each in unity], section_order, keeps_pairs=True)) if unity else []
     if has_integrator and is_first:
-        return [(lead or Biquad((1.0, 0.0, 0.0))).scaled(dc_gain(others)), *unity]
-    return unity or [Biquad((1.0, 0.0, 0.0))]
+        return [(lead or WIRE).scaled(dc_gain(others)), *unity]
+    return unity or [WIRE]
 
 
 def held_dc_gain(*sections: Biquad) -> int | None:

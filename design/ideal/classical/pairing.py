@@ -9,7 +9,7 @@ import numpy as np
 
 from ...errors import InputError
 from ...numerics.arrays import Complexes
-from ...numerics.biquad import Biquad, polynomial_of
+from ...numerics.biquad import WIRE, Biquad, polynomial_of
 
 _AT_INFINITY = complex(math.inf)
 _ON_THE_CIRCLE = 2e-15
@@ -51,7 +51,7 @@ def pair(zeros: Complexes, poles: Complexes) -> list[Biquad]:
     # A first-order section goes first of all, while a real zero is sure to be left.
     groups.sort(key=lambda group: (len(group), -abs(group[0])))
     sections = [Biquad.of(_polynomial(_take_zeros(spare, group)), _polynomial(group)) for group in groups]
-    return sorted(sections, key=lambda section: section.pole_radius) or [Biquad((1.0, 0.0, 0.0))]
+    return sorted(sections, key=lambda section: section.pole_radius) or [WIRE]
 
 
 def textbook_order(sections: Sequence[Biquad]) -> list[Biquad]:

@@ -9,7 +9,7 @@ from typing import Protocol
 import numpy as np
 
 from ...errors import InputError
-from ...numerics.biquad import Biquad
+from ...numerics.biquad import WIRE, Biquad
 from ...text.files import StrPath, plain, read_bytes, read_text
 from . import band_table, binary, code, console, equaliser, json_text, matlab, named, octave, table
 from .audit import audit
@@ -46,7 +46,7 @@ def import_filter(path: StrPath, sample_rate: float, file_format: str | None = N
         if shaping and not any(section.is_recursive for section in shaping):
             raise InputError(FIR_REFUSAL)
         if not imported.sections:
-            imported = replace(imported, sections=(Biquad((1.0, 0.0, 0.0)),))
+            imported = replace(imported, sections=(WIRE,))
             imported = imported.noting("no filter in the file is switched on")
         return audit(ledger, imported, sample_rate)
 
