@@ -9,6 +9,7 @@ from pathlib import Path
 
 from ..design import Design, InputError, load_design
 from ..design.design_file import design_path
+from ..design.limits import MAX_RTL_BYTES
 from ..design.text.files import StrPath, read_bytes, write_file
 from .checks import Result
 from .report import design_report
@@ -48,7 +49,7 @@ class Built:
     def fingerprint(self) -> str:
         """Changes with the design and with the RTL, so a result can be tied to what it was run on."""
         files = [self.design_file, self.verilog, *self.folder.glob(f"{self.design.name}.vhd")]
-        return hashlib.sha256(b"".join(read_bytes(path, 1 << 28) for path in files)).hexdigest()
+        return hashlib.sha256(b"".join(read_bytes(path, MAX_RTL_BYTES) for path in files)).hexdigest()
 
     def record(self, key: str, fingerprint: str, result: Result) -> None:
         """Keep a result and bring the report up to date. A read-only folder simply keeps none."""

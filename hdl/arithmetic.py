@@ -97,23 +97,22 @@ def add_product(left: Value, right: Value, bits: int | None = None) -> Value:
     return ~(~(left if left.shape().signed else Cat(left, 0).as_signed()) - right)
 
 
-def multiply(word: Value, coefficient: Value, target: Target, register: Callable[[Value, int], Value]) -> Value:
+def multiply(word: Value, coefficient: Value, target: Target, register: Callable[[Value], Value]) -> Value:
     """A product `target.multiplier_cycles` later. Each block, and each level of their sum, ends in a
-    register, which `register(value, level)` makes."""
+    register, which `register` makes."""
 
     def limbs(value: Value, port: int) -> list[tuple[int, Value]]:
         top = (target.limbs(len(value), port) - 1) * target.limb_bits
         lower = [(low, value[low : low + target.limb_bits]) for low in range(0, top, target.limb_bits)]
         return [*lower, (top, value[top:].as_signed())]
 
-    parts = [(i + j, register(a * b, 0)) for i, a in limbs(word, 0) for j, b in limbs(coefficient, 1)]
+    parts = [(i + j, register(a * b)) for i, a in limbs(word, 0) for j, b in limbs(coefficient, 1)]
     parts.sort(key=lambda part: part[0])
-    level, bits = 0, len(word) + len(coefficient)
+    bits = len(word) + len(coefficient)
     while len(parts) > 1:
-        level += 1
         sums = [
             (low, add_product(first, second.shift_left(high - low), bits - low))
             for (low, first), (high, second) in zip(parts[::2], parts[1::2], strict=False)
         ]
-        parts = [(low, register(value, level)) for low, value in sums + parts[2 * len(sums) :]]
+        parts = [(low, register(value)) for low, value in sums + parts[2 * len(sums) :]]
     return parts[0][1][:bits].as_signed()

@@ -1,4 +1,4 @@
-"""Block RAM, and delay lines."""
+"""RAM, ROM, delay lines and plain registers."""
 
 from collections.abc import Sequence
 

@@ -25,7 +25,7 @@ def output_stream(
     """
     pipeline, words, stage, reloading, cycles_before = ending
     starts = [] if plan.haste else offset_pieces(cascade, plan.carry_bits)
-    with pipeline.block(None, "the output: rounded, then clipped"):
+    with pipeline.block("the output: rounded, then clipped"):
         lanes = [f"_lane{lane}" * (len(words) > 1) for lane in range(len(words))]
         words = [
             _with_offset(ending, word, cascade.output_offset, starts, lane)

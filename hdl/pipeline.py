@@ -22,14 +22,10 @@ class Pipeline:
         self._steps: list[Signal] = []
 
     @contextmanager
-    def block(self, name: str | None, *comment: str) -> Iterator[None]:
-        """Inside it `m` is a new submodule, which is printed as a block under `comment`. A `name` prefixes its
-        signals."""
+    def block(self, *comment: str) -> Iterator[None]:
+        """Inside it `m` is a new submodule, which is printed as a block under `comment`."""
         outer, self.m = self.m, commented(Module(), *comment)
-        if name:
-            outer.submodules[name] = self.m
-        else:
-            outer.submodules += self.m
+        outer.submodules += self.m
         yield
         self.m = outer
 

@@ -77,7 +77,7 @@ class Reloading:
     def finish(self) -> None:
         """Once every user is known: carry the tags along."""
         pipeline = self._pipeline
-        with pipeline.block(None, "each sample's tag, which says where a swap or a restart begins"):
+        with pipeline.block("each sample's tag, which says where a swap or a restart begins"):
             for stage, (tag, following) in enumerate(zip(self._tags, self._tags[1:], strict=False)):
                 with pipeline.m.If(pipeline.step(stage)):
                     pipeline.m.d.sync += [following.eq(tag), following.overflowed.eq(self.overflowed(stage))]

@@ -34,10 +34,10 @@ def trailing_zeros(value: int) -> int:
     return (value & -value).bit_length() - 1
 
 
-def fraction_bits(*values: float | Fraction) -> int:
-    """The binary places that the values need. It is negative for even integers."""
-    ratios = [exact(value) for value in values if value]
-    return max((ratio.denominator.bit_length() - 1 - trailing_zeros(ratio.numerator) for ratio in ratios), default=0)
+def fraction_bits(value: float | Fraction) -> int:
+    """The binary places that it needs, which are negative for an even integer."""
+    ratio = exact(value)
+    return ratio.denominator.bit_length() - 1 - trailing_zeros(ratio.numerator) if ratio else 0
 
 
 def to_integer(value: float | Fraction, places: int) -> int:

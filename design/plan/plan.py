@@ -23,7 +23,8 @@ from .unrolled import Unrolled
 @dataclass(frozen=True)
 class Plan:
     """In a core that is not folded, `levels` is each node's adders a cycle, and with one adder a cycle carry chains
-    are cut to `carry_bits`. Its loops take `spread` cycles for each sample of delay.
+    are cut to `carry_bits`. Its loops take `spread` cycles for each sample of delay. With `memories` of "logic", its
+    delay lines lie in LUTs.
 
     `units` is the number of sections in each unit of a folded core, whose other choices `Folding` describes.
     """

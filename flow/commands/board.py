@@ -12,6 +12,7 @@ from ...boards.project import Project, make_project, vivado_script
 from ...boards.protocol import DEFAULT_BAUD
 from ...boards.toolchain import FAMILIES, Figures, place, run, synthesise
 from ...design import CannotMeetError, Design, InputError, MissingToolError
+from ...design.limits import MAX_RTL_BYTES
 from ...design.spec.values import hertz
 from ...design.text.files import StrPath, read_bytes, write_files
 from ...sim.tools import run_tool
@@ -62,7 +63,7 @@ def board(
         _LOG.warning("--program will overwrite the flash of the %s", board)
     project = make_project(design, chosen, top, baud, None if clock is None else hertz(clock, "--clock"))
     sources = {
-        f"{design.name}.v": read_bytes(built.verilog, 1 << 28),
+        f"{design.name}.v": read_bytes(built.verilog, MAX_RTL_BYTES),
         f"{project.top_name}.v": project.verilog.encode(),
     }
     constraints = f"{project.top_name}.{_CONSTRAINT_SUFFIXES[chosen.target]}"

@@ -58,7 +58,6 @@ class Registers(wiring.Component):
         def at(*registers: Register) -> Value:
             return Cat(selected[register] for register in registers).any()
 
-        # An access takes four cycles: act, wait for the RAM, fetch, done.
         waiting = Signal()
         fetching = Signal()
         acting = flag(m, "acting", access.request & ~waiting & ~fetching & ~access.done & ~shadow.copying)
@@ -110,4 +109,4 @@ class Registers(wiring.Component):
             m.d.sync += clipped.eq(0)
         with m.Elif(watch.clipped.any() & ~clipped[(len(watch.clipped) - 1).bit_length() :].all()):
             m.d.sync += clipped.eq(clipped + (sum(watch.clipped) if len(watch.clipped) > 1 else 1))
-        return commented(m, "the register file. An access takes three cycles: act, fetch, done")
+        return commented(m, "the register file. An access takes four cycles: act, wait, fetch, done")

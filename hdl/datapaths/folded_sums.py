@@ -26,7 +26,7 @@ def limb_product(
     weight = _limb(folding, stored_weight, coefficient_bits, picking.coefficient_limb, picking.coefficient_signed)
     coefficient = Signal(signed(coefficient_bits), reset_less=True)
     m.d.sync += [word.eq(picked), coefficient.eq(weight)]
-    return multiply(word, coefficient, folding.target, lambda value, _: later(m, value, 1, "product"))
+    return multiply(word, coefficient, folding.target, lambda value: later(m, value, 1, "product"))
 
 
 def _limb(folding: Folding, value: Value, bits: int, limb: Value, is_signed: Value) -> Value:

@@ -22,7 +22,7 @@ def pipelined_path(m: Module, cascade: Cascade, plan: Plan, inflow: Inflow) -> E
     wiring = _Wiring(pipeline, network, inflow, reloading, in_logic=plan.memories == "logic")
     for index in range(len(cascade.sections)):
         nodes = cascade.nodes_of(range(index, index + 1))
-        with pipeline.block(None, *section_comment(cascade, index)):
+        with pipeline.block(*section_comment(cascade, index)):
             for slot in (slot for slot in sorted(network.sums) if slot.node in nodes):
                 wiring.node(slot)
             if index == len(cascade.sections) - 1:

@@ -9,8 +9,8 @@ _BREAK = re.compile(r"(?<=,) |(?<==) | (?=(?:[-+*&|^:?]|and|or|xor|when) )|(?<= 
 _WEAKEST_FIRST = (" : ", "else ", " ? ", " when ")
 
 
-def indented(lines: Iterable[str], levels: int = 1) -> list[str]:
-    return ["  " * levels + line if line else "" for line in lines]
+def indented(lines: Iterable[str]) -> list[str]:
+    return ["  " + line if line else "" for line in lines]
 
 
 def separated(groups: Iterable[list[str]]) -> list[str]:

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from ...design import CheckFailedError, Design
+from ...design.limits import MAX_RTL_BYTES
 from ...design.numerics.arrays import Ints
 from ...design.result import patience_cycles
 from ...design.text.files import read_text, replacing
@@ -29,7 +30,7 @@ _LAST_SHARE = 0.3
 def run_cases(design: Design, rtl: Path, simulator: Simulator, cases: Sequence[Case], waves: Path | None) -> list[Ints]:
     """The output frames of each case, once they are known to match the model."""
     transfers, scripts = Transfers.of(design), [_script(design, case) for case in cases]
-    top = read_text(rtl, 1 << 28).partition("endmodule")[0]
+    top = read_text(rtl, MAX_RTL_BYTES).partition("endmodule")[0]
     job = {
         "spare_mask": transfers.inlet.spare_mask,
         "latency": design.latency_cycles,

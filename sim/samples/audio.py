@@ -42,9 +42,8 @@ class AudioSource(Source):
             raise InputError(f"{path} is audio; give {wanted} as 0 and 1 in a .csv or .npy file")
         with _opened(path) as file:
             super().__init__(path, expected, file.frames, fractional=True)
-            self.subtype, self.container, rate, self.width = (
+            self.subtype, rate, self.width = (
                 file.subtype,
-                file.format,
                 file.samplerate,
                 file.channels,
             )

@@ -1,1 +1,1 @@
-"""From ideal sections to integers: coefficients, their order and the word lengths."""
+"""The searches for cheap coefficients, and for error feedback."""
