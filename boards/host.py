@@ -62,13 +62,12 @@ class SerialBoard:
             reply, arrived = self._ask(block, protocol.COUNT, protocol.COUNT_BYTES)
             expected = len(block) // in_bytes * out_bytes
             if arrived != len(block) or len(reply) != expected:
-                way = (
-                    f"to the board ({arrived} of {len(block)}"
-                    if arrived != len(block)
-                    else f"from the board ({len(reply)} of {expected}"
+                way, got, sent = (
+                    ("to", arrived, len(block)) if arrived != len(block) else ("from", len(reply), expected)
                 )
                 raise CheckFailedError(
-                    f"bytes were lost on the way {way} arrived); check the cable, or lower the baud rate"
+                    f"bytes were lost on the way {way} the board ({got} of {sent} arrived); "
+                    "check the cable, or lower the baud rate"
                 )
             words += [protocol.decode(reply[index : index + out_bytes]) for index in range(0, expected, out_bytes)]
         packed, spare = np.array(words, np.int64).reshape(np.shape(samples)), 62 - cascade.output_bits

@@ -57,6 +57,10 @@ def design_path(path: StrPath) -> Path:
     return found[0]
 
 
+def _damaged(file: Path, cause: object) -> InputError:
+    return InputError(f"{file} is damaged ({cause}); run `iirforge build` again")
+
+
 def load_design(path: StrPath) -> Design:
     """Read a design file, or the one in a build folder."""
     file = design_path(path)
@@ -64,7 +68,7 @@ def load_design(path: StrPath) -> Design:
     try:
         document = json.loads(text)
     except (ValueError, RecursionError) as error:
-        raise InputError(f"{file} is damaged ({error}); run `iirforge build` again") from None
+        raise _damaged(file, error) from None
     version = document.get("format_version") if isinstance(document, dict) else None
     if type(version) is not int or version < 1:
         raise InputError(f"{file} is not an iirforge design file")
@@ -86,11 +90,11 @@ def load_design(path: StrPath) -> Design:
     except ValidationError as error:
         fault = error.errors()[0]
         cause = f"{'.'.join(map(str, fault['loc']))}: {fault['msg']}"
-        raise InputError(f"{file} is damaged ({cause}); run `iirforge build` again") from None
+        raise _damaged(file, cause) from None
     except KeyError as error:
-        raise InputError(f"{file} is damaged ({error.args[0]}: Field required); run `iirforge build` again") from None
+        raise _damaged(file, f"{error.args[0]}: Field required") from None
     except (ValueError, OverflowError, TypeError, IndexError, AttributeError, ZeroDivisionError) as error:
-        raise InputError(f"{file} is damaged ({error}); run `iirforge build` again") from None
+        raise _damaged(file, error) from None
     return design
 
 

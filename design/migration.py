@@ -4,7 +4,7 @@ from dataclasses import asdict
 from typing import Any
 
 from .fixed.cascade import INPUT, Tap
-from .fixed.direct_words import loaded_taps
+from .fixed.direct_words import taps_in_words
 from .fixed.structures.direct import STRUCTURE
 
 Document = dict[str, Any]
@@ -22,7 +22,7 @@ def from_format_1(document: Document) -> Document:
     for index, section in enumerate(sections):
         if reloadable:
             shift = 0 if index else alignment
-            taps = loaded_taps(
+            taps = taps_in_words(
                 [tap >> shift for tap in section["b"]], section["a"], reloadable["coefficient_bits"], shift
             )
         else:

@@ -21,6 +21,11 @@ _MODULATED_BITS = 16
 _NOISY_OUTPUTS = 3000
 # Clearing is rare, so that the integrator has something to lose.
 _HOLD_SHARE, _CLEAR_SHARE = 0.3, 0.08
+# Often enough that gaps and stalls meet each other, and come in runs.
+_STALL_SHARE = 0.35
+# The budget is cut into equal shares: two for each node's worst case, these for the other cases, and more for a
+# controller's. No case is cut to fewer frames than the last.
+_SHARES, _CONTROLLER_SHARES, _LEAST_SHARE = 15, 8, 6
 # The last frames of a worst case do most of its work, and a few turns meet a stall with each flag.
 _CLIPPING_FRAMES, _CLIPPING_TURNS = 16, 12
 # A prime number of levels, so that they change at every phase of the decimation.
@@ -96,7 +101,7 @@ def standard_cases(design: Design, budget: int) -> list[Case]:
     """The cases of `verify`, each cut short if together they would pass `budget` frames."""
     cascade, rng = design.cascade, np.random.default_rng(0)
     low, high = signed_range(cascade.input_bits if cascade.input_bits > 1 else _MODULATED_BITS)
-    share = max(budget // (2 * len(cascade.nodes) + 15 + 8 * cascade.integrates), 6)
+    share = max(budget // (2 * len(cascade.nodes) + _SHARES + _CONTROLLER_SHARES * cascade.integrates), _LEAST_SHARE)
     settle, noisy = min(settling_frames(design), share), min(2 * share, _NOISY_OUTPUTS * cascade.decimation.ratio)
     silence = min(settling_frames(design, cascade.output_bits + 10), 3 * share)
 
@@ -119,8 +124,10 @@ def standard_cases(design: Design, budget: int) -> list[Case]:
         Case("chirp", spread(np.rint(high * np.sin(sweep)).clip(low).astype(int))),
         *(Case(f"worst case of {cascade.nodes[index].name}", spread(column)) for index, column in worst.items()),
         Case("silence", np.r_[noise(min(share, 64), 1), np.zeros((silence, cascade.channels), int)]),
-        Case("gaps and stalls", stalled, stalls=0.35),
-        Case("clipping, stalled", spread(np.resize(ends, min(share, _CLIPPING_TURNS * ends.size))), stalls=0.35),
+        Case("gaps and stalls", stalled, stalls=_STALL_SHARE),
+        Case(
+            "clipping, stalled", spread(np.resize(ends, min(share, _CLIPPING_TURNS * ends.size))), stalls=_STALL_SHARE
+        ),
     ]
     if cascade.limits:
         # Slow enough, where it can be, to meet each limit exactly and to pass it by one.
@@ -132,7 +139,7 @@ def standard_cases(design: Design, budget: int) -> list[Case]:
         cases += [
             Case("wind-up", spread(np.repeat([high, low, high // 2], winding))),
             Case("hold and clear", stalled, hold=hold, clear=clear),
-            Case("hold and clear, stalled", stalled[::-1], stalls=0.35, hold=hold, clear=clear),
+            Case("hold and clear, stalled", stalled[::-1], stalls=_STALL_SHARE, hold=hold, clear=clear),
         ]
     return cases if cascade.input_bits > 1 else [replace(case, frames=_modulated(case.frames)) for case in cases]
 

@@ -51,8 +51,7 @@ class _Choice:
             return self._solve(hardware.architecture), "as the spec asks"
         if not hardware.clock:
             return self._solve("pipelined"), "no clock is given"
-        options, in_time, verdicts = list[Solution](), list[Solution](), []
-        is_settled = False
+        solutions, verdicts, is_settled = [], [], False
         for name, architecture in ARCHITECTURES.items():
             if not architecture.suits(self._slow_spec) or (is_settled and architecture.is_last_resort):
                 continue
@@ -63,21 +62,20 @@ class _Choice:
                     raise
                 verdicts.append(str(error).partition(";")[0].replace("a folded core", "folded"))
                 continue
-            options += [solution] * solution.will_do(spec)
+            solutions.append(solution)
             is_settled |= solution.will_do(spec) and not architecture.is_last_resort
-            in_time += [solution] * (not solution.planned.slow_nodes)
             verdicts.append(f"{name} {_verdict(spec, solution)}")
-        if options:
+        if options := [each for each in solutions if each.will_do(spec)]:
             best = min(
                 options, key=lambda each: (each.narrows_retuning, bool(excesses(each)), each.planned.resources.cost)
             )
             return best, f"the cheapest that keeps up, with blocks counted as LUTs: {'; '.join(verdicts)}"
-        if in_time:
+        if in_time := [each for each in solutions if not each.planned.slow_nodes]:
             return min(in_time, key=lambda each: each.lateness(spec)), "the nearest to the latency"
         raise CannotMeetError(
             f"no architecture is estimated to run at {hardware.clock / 1e6:g} MHz on {hardware.target} "
-            f"({'; '.join(verdicts)}). {self._slower_clock(hardware.clock)}, or name an architecture and let `synth` "
-            f"judge it"
+            f"({'; '.join(verdicts)}). {self._slower_clock(hardware.clock)}, "
+            "or name an architecture and let `synth` judge it"
         )
 
     @property
@@ -140,6 +138,5 @@ def _verdict(spec: Spec, solution: Solution) -> str:
         return "is estimated to miss the clock"
     if solution.lateness(spec):
         return f"has a latency of {solution.planned.latency_cycles}"
-    return f"costs about {solution.planned.resources.cost:.0f} LUTs" + ", and does not fit the part" * bool(
-        excesses(solution)
-    )
+    cost = f"costs about {solution.planned.resources.cost:.0f} LUTs"
+    return f"{cost}, and does not fit the part" if excesses(solution) else cost

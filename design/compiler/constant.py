@@ -43,7 +43,9 @@ _MOST_BOUND_WORK, _MOST_NODES_TRIED, _TRIALS_AT_LOW_EFFORT = 1e9, 100, 2
 # With poles this near DC, direct form takes half as much again as integrators, and far longer to search.
 _HOPELESS_FOR_DIRECT_FORM = 3e-4
 # More coefficients than this are rounded in only one way.
-_FEW_COEFFICIENTS, _MANY_SECTIONS = 40, 8
+_FEW_COEFFICIENTS = 40
+# The annealer does better by each section in direct form, so in a chain this long integrators need more to gain.
+_MANY_SECTIONS = 8
 # A search that has worked leaves two to four.
 _MOST_DIGITS_A_TAP = 5
 
@@ -63,27 +65,34 @@ class ConstantSearch:
 
     def best(self) -> Solution:
         cascaded, *others = PROPOSERS
-        distances = [distance_from_dc(section) for group in self.groups for section in group.ideal]
-        is_forced = self.spec.precision.is_by_hand or self.approach.prefers_direct_form
-        found = []
-        # The annealer does better by each section in direct form, so integrators have to have enough to gain.
-        gains_enough = np.median(distances) < NEAR_DC[0] or min(distances) < NEAR_DC[-1]
-        if self._must_be_drafted or (
-            min(distances) < NEAR_DC[0] and (gains_enough or len(distances) < _MANY_SECTIONS) and not is_forced
-        ):
-            found += self._drafted(cascaded)
-        is_settled = min(distances) < _HOPELESS_FOR_DIRECT_FORM and self._any_will_do(found)
+        found = self._drafted(cascaded) if self._must_be_drafted or self._may_gain_by_integrators else []
+        is_settled = min(self._distances) < _HOPELESS_FOR_DIRECT_FORM and self._any_will_do(found)
         if not (self._must_be_drafted or is_settled):
             with self._noting():
                 found += self._cheapest(self._annealed_proposals(), counts_adders=True)
-        for proposer in others if self.spec.hardware.latency and not self.spec.precision.is_by_hand else ():
-            found += [] if self._any_will_do(found) else self._drafted(proposer)
+        if self.spec.hardware.latency and not self.spec.precision.is_by_hand:
+            for proposer in others:
+                if not self._any_will_do(found):
+                    found += self._drafted(proposer)
         if not found:
             self._refusals.append(
                 CannotMeetError("no structure meets the spec; relax the ripple, tolerance_db or floor_db")
             )
             raise self._refusals[0]
         return min(found, key=lambda solution: solution.rank(self.spec))
+
+    @property
+    def _distances(self) -> list[float]:
+        return [distance_from_dc(section) for group in self.groups for section in group.ideal]
+
+    @property
+    def _may_gain_by_integrators(self) -> bool:
+        if self.spec.precision.is_by_hand or self.approach.prefers_direct_form:
+            return False
+        distances, (near, very_near) = self._distances, NEAR_DC
+        if len(distances) < _MANY_SECTIONS:
+            return min(distances) < near
+        return bool(np.median(distances) < near or min(distances) < very_near)
 
     @property
     def _integrates(self) -> bool:

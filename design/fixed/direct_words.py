@@ -104,7 +104,7 @@ class Fitter:
             alignment = 0 if index else words.fraction_bits - samples.input_bits + 1
             node = Node(
                 "y",
-                loaded_taps(b, a, words.coefficient_bits, alignment),
+                taps_in_words(b, a, words.coefficient_bits, alignment),
                 shift,
                 words.state_bits,
                 point,
@@ -174,7 +174,7 @@ class Fitter:
         return not any(len(group.goal.violations(part)) for group, part in zip(self.groups, parts, strict=True))
 
 
-def loaded_taps(b: Sequence[int], a: Sequence[int], bits: int, alignment: int) -> tuple[Tap, ...]:
+def taps_in_words(b: Sequence[int], a: Sequence[int], bits: int, alignment: int) -> tuple[Tap, ...]:
     """b0, b1, b2, -a1 and -a2. The core's input counts as shifted up by `alignment`, to the last node's point."""
     forward = (Tap(INPUT, delay, tap << alignment, word=Word(bits, alignment)) for delay, tap in enumerate(b))
     return (*forward, *(Tap(0, delay, -tap, word=Word(bits)) for delay, tap in enumerate(a, 1)))

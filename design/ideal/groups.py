@@ -53,9 +53,8 @@ def _controller_first(groups: list[Group]) -> list[Group]:
     masks = [group for group in groups if group is not first]
     if wrong := [group for group in masks if abs(dc_gain(group.ideal) - 1) > _UNITY]:
         raise CannotMeetError(
-            f"filter {wrong[0].filters[0] + 1} follows an integrator, so it has to pass DC unchanged: make it a "
-            f"lowpass "
-            "or bandstop with no gain_db, and set precision.exact_dc = true"
+            f"filter {wrong[0].filters[0] + 1} follows an integrator, so it has to pass DC unchanged: "
+            "make it a lowpass or bandstop with no gain_db, and set precision.exact_dc = true"
         )
     return [first, *(replace(group, goal=replace(group.goal, exact_dc=True)) for group in masks)]
 

@@ -11,7 +11,7 @@ from ..fixed.cascade import Cascade
 from ..fixed.search.prices import NO_LIMIT, Prices
 from ..fixed.structures.draft import Pace
 from ..spec.settings import Spec
-from .folded_costs import longest_carry, shortest_period_ns, unit_resources
+from .folded_costs import shortest_period_ns, unit_resources, widest_piece
 from .folding import Folding
 from .output import output_resources, output_stages
 from .plan import Approach, Architecture, Plan, Planned
@@ -79,7 +79,7 @@ def _planned(cascade: Cascade, spec: Spec, shape: Plan, budget: float) -> Planne
 
 def _ever_faster(shape: Plan, folding: Folding, period_ns: float) -> Iterator[Plan]:
     yield shape
-    if (fits := longest_carry(folding, period_ns)) < folding.sum_bits:
+    if (fits := widest_piece(folding, period_ns)) < folding.sum_bits:
         yield (shape := replace(shape, carry_bits=max(fits, _SHORTEST_PIECE)))
     yield replace(shape, memories="registered")
     # LUTs are quicker than block RAM, which only helps a core that has no DSP block to wait for.

@@ -51,7 +51,7 @@ def _memories(program: Program) -> Resources:
     return ram(folding.word_bits, program.state_words) + tables
 
 
-def longest_carry(folding: Folding, period_ns: float) -> int:
+def widest_piece(folding: Folding, period_ns: float) -> int:
     """The widest piece of an accumulator that fits in a cycle."""
     target = folding.target
     return int((period_ns - target.accumulator_ns) / target.bit_ns)

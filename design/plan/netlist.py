@@ -36,12 +36,17 @@ _DELAY_LINE_LUTS = 24
 class Cell:
     """A signed word in [low, high].
 
-    y, r and sum are those of the node `value` in the lane `stage`, unheld is the input, or 0 with HOLD, clear is CLEAR,
-    and a piece is part of a sum that is held in carry-save form. A weight is the register `value` as the stage
-    `stage` sees it. add and subtract shift their operands left by `shifts`, as does join, a sum of words that do
-    not overlap. scale shifts its first operand left by `value` times its second. Otherwise `value` is the constant,
-    the factor of a multiply with one operand, the bit at which top and bottom split their operand, or the number of
-    times that a register delays it. A register steps with each sample that passes pipeline stage `stage`.
+    y, r, sum        Those of the node `value`, in the lane `stage`
+    unheld, clear    The input, or 0 with HOLD; and CLEAR
+    weight           The loaded word `value`, as pipeline stage `stage` sees it
+    piece            Part of a sum that is held in carry-save form
+    constant         `value`
+    add, subtract    Of the operands, each shifted left by its place in `shifts`
+    join             The same sum, of words that do not overlap
+    multiply         By the second operand, or with none by `value`
+    scale            The first operand, shifted left by `value` times the second
+    top, bottom      The operand from the bit `value` up, and under it
+    register         The operand `value` steps ago. It steps with each sample that passes pipeline stage `stage`
     """
 
     operation: Operation

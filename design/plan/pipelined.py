@@ -31,10 +31,15 @@ _BLOCK_ADDERS, _WANTED_BLOCK, _FORBIDDEN_BLOCK = 3.5, 1.5, 1e3
 # A pole within 2^-6 of the circle needs more digits than a dull one, in proportion to the exponent.
 _DULL_OCTAVES = 6
 _MOST_TRANSFERS_A_LOOP = 4
+# A tree of so many levels adds more terms than any tap has.
 _LONGEST_REACH = 20
 # The levels that a loop of integrators needs: for its whole round, for a product and its accumulator, for its error.
 _ROUND_LEVELS, _PRODUCT_LEVELS, _ERROR_LEVELS = 8, 3, 2
 _INTEGRATOR_BITS = 24
+# A loaded product also has its block and its shifter to pass, and then a saturating accumulator.
+_LOADED_LEVELS = 3
+# The pace that seems to be needed, and each a cycle slower than the last.
+_PACES_TRIED = 3
 # A longer delay line in LUTs would spread its address over more of the part than a cycle reaches.
 _LONGEST_IN_LOGIC = 1024
 
@@ -103,10 +108,9 @@ class Timing:
             else _FEWEST_FREE_LEVELS
         )
         levels *= self._cycles(stride)
-        # A loaded product has its block and its shifter to pass, and then a saturating accumulator.
-        product = math.ceil((_PRODUCT_LEVELS + 3 * is_loadable) / levels) - 1
+        product = math.ceil((_PRODUCT_LEVELS + _LOADED_LEVELS * is_loadable) / levels) - 1
         total = math.ceil(_ERROR_LEVELS / levels)
-        piped = [Pace((product + more) * stride, total * stride, stride, is_loadable) for more in range(3)]
+        piped = [Pace((product + more) * stride, total * stride, stride, is_loadable) for more in range(_PACES_TRIED)]
         at_once = [Pace(is_loadable=is_loadable)] * (stride == 1)
         return at_once + piped if levels >= _ROUND_LEVELS * (1 + is_loadable) else piped + at_once
 

@@ -1,7 +1,7 @@
 """What multipliers and adders cost on each FPGA family. These steer choices; `synth` gives real figures."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ..spec.settings import TargetName
 from .area import RAM_BLOCK_BITS
@@ -95,10 +95,57 @@ _UP5K = Part("iCE40UP5K", logic_cells=5280, flip_flops=None, dsp_blocks=8, ram_b
 _GW1NR_9 = Part("GW1NR-9C", logic_cells=8640, flip_flops=6480, dsp_blocks=20, ram_blocks=26)
 _XC7A35T = Part("XC7A35T", logic_cells=20800, flip_flops=41600, dsp_blocks=90, ram_blocks=100)
 
+_ECP5 = Target(
+    dsp_shape=(18, 18),
+    part=_LFE5U_25F,
+    dsp_levels=3,
+    fixed_ns=0.6,
+    level_ns=2.45,
+    bit_ns=0.036,
+    folded_ns=8.5,
+    multiplier_ns=7.5,
+    accumulator_ns=4.3,
+    block_ram_ns=7.7,
+    lut_ram_ns=5.8,
+)
 TARGETS: dict[TargetName, Target] = {
-    "generic": Target((18, 18), None, 3, 0.6, 2.45, 0.036, 8.5, 7.5, 4.3, 7.7, 5.8),
-    "ecp5": Target((18, 18), _LFE5U_25F, 3, 0.6, 2.45, 0.036, 8.5, 7.5, 4.3, 7.7, 5.8),
-    "ice40": Target((16, 16), _UP5K, 2, 4.0, 5.0, 0.3, 20, 16, 12.8, 16),
-    "gowin": Target((18, 18), _GW1NR_9, 3, 1.0, 3.15, 0.06, 8, 9, 4.6, 7, detour_ns=1.0),
-    "xilinx7": Target((25, 18), _XC7A35T, 3, 0.8, 1.1, 0.03, 6, 4.5, 2.8, 4),
+    "generic": replace(_ECP5, part=None),
+    "ecp5": _ECP5,
+    "ice40": Target(
+        dsp_shape=(16, 16),
+        part=_UP5K,
+        dsp_levels=2,
+        fixed_ns=4.0,
+        level_ns=5.0,
+        bit_ns=0.3,
+        folded_ns=20,
+        multiplier_ns=16,
+        accumulator_ns=12.8,
+        block_ram_ns=16,
+    ),
+    "gowin": Target(
+        dsp_shape=(18, 18),
+        part=_GW1NR_9,
+        dsp_levels=3,
+        fixed_ns=1.0,
+        level_ns=3.15,
+        bit_ns=0.06,
+        folded_ns=8,
+        multiplier_ns=9,
+        accumulator_ns=4.6,
+        block_ram_ns=7,
+        detour_ns=1.0,
+    ),
+    "xilinx7": Target(
+        dsp_shape=(25, 18),
+        part=_XC7A35T,
+        dsp_levels=3,
+        fixed_ns=0.8,
+        level_ns=1.1,
+        bit_ns=0.03,
+        folded_ns=6,
+        multiplier_ns=4.5,
+        accumulator_ns=2.8,
+        block_ram_ns=4,
+    ),
 }

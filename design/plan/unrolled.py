@@ -8,6 +8,9 @@ from typing import NamedTuple
 from ..fixed.cascade import INPUT, Cascade, Tap
 from ..fixed.registers import loaded_taps
 
+# No loop leaves its section, and no section has this many nodes in one.
+_LONGEST_LOOP = 16
+
 
 class Slot(NamedTuple):
     """A node, or INPUT, in one lane."""
@@ -96,16 +99,12 @@ class Unrolled:
 
     @staticmethod
     def _reach(start: Slot, reads: dict[Slot, set[Slot]]) -> set[Slot]:
-        """No loop leaves its section, and no section has this many nodes in one."""
         found, pending = set[Slot](), [start]
         while pending:
             new = {slot for slot in reads[pending.pop()] if slot.node >= start.node - _LONGEST_LOOP} - found
             found |= new
             pending += new
         return found
-
-
-_LONGEST_LOOP = 16
 
 
 def _scaled(use: Use, power_of_two: int) -> Use:

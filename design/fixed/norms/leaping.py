@@ -40,15 +40,17 @@ def bound(sections: Sequence[RealSection]) -> Floats:
     """
     count = sum(len(section.nodes) for section in sections)
     norms, first = np.zeros((count + 1, count)), 0
-    reaching, far, inner = {INPUT: Ratio.delayed(1)}, dict[tuple[int, int], Ratio](), []
+    reaching = {INPUT: Ratio.delayed(1)}  # from each source to the input of the section in hand
+    far: dict[tuple[int, int], Ratio] = {}  # the paths that span sections, by source and node
+    inner: list[tuple[int, int, float]] = []  # a section's first node, an inner one, and its norm from the input
     for section in sections:
         rows = gains_in(section)
         near = {(source, node): gain for node, row in enumerate(rows) for source, gain in row.items()}
         for (source, node), norm in zip(near, l1_norms(list(near.values())), strict=True):
-            if source == INPUT:
-                inner.append((first, first + node, norm, node == len(rows) - 1))
-            else:
+            if source != INPUT:
                 norms[first + source, first + node] = norm
+            elif node < len(rows) - 1:
+                inner.append((first, first + node, norm))
         signal = reaching.get(INPUT, Ratio.delayed(0))
         far |= {(INPUT, first + node): signal * row[INPUT] for node, row in enumerate(rows) if INPUT in row}
         reaching = {source: gain * rows[-1][INPUT] for source, gain in reaching.items() if INPUT in rows[-1]}
@@ -57,9 +59,8 @@ def bound(sections: Sequence[RealSection]) -> Floats:
         first += len(rows)
     for path, norm in zip(far, l1_norms(list(far.values())), strict=True):
         norms[path] = norm
-    for start, node, norm, is_output in inner:
-        if not is_output:
-            norms[:start, node] = norms[:start, start - 1] * norm
+    for start, node, norm in inner:
+        norms[:start, node] = norms[:start, start - 1] * norm
     return norms
 
 

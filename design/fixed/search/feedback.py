@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from itertools import accumulate
 
 import numpy as np
 
@@ -14,16 +15,20 @@ from ..transfer import biquads_of
 _TAPS = ((1, 0), (-1, 0), (0, 1), (0, -1), (2, -1), (-2, -1), (1, -1), (-1, -1))
 # A second tap has to save this much more to pay for its adder.
 _SECOND_TAP_BITS = 1.5
+_NO_FEEDBACK = (0, 0), 0.0
 
 
 def with_best_feedback(sections: Sequence[RealSection], thresholds: Sequence[float]) -> Iterator[list[RealSection]]:
     """For each threshold that makes a difference: with feedback in the direct forms where it saves so many bits."""
-    biquads = [biquads_of(section) for section in sections]
-    savings = iter(_best_feedback([each for own in biquads for each in own if not each.integrates]))
-    best = [[next(savings) for each in own if not each.integrates][:1] for own in biquads]
-    best = [found if section.structure == STRUCTURE else [] for section, found in zip(sections, best, strict=True)]
-    choices = (tuple(found[0][0] if found and found[0][1] >= least else None for found in best) for least in thresholds)
-    for choice in dict.fromkeys(tuple(taps if taps and any(taps) else None for taps in each) for each in choices):
+    biquads = [[each for each in biquads_of(section) if not each.integrates] for section in sections]
+    savings = _best_feedback([each for own in biquads for each in own])
+    starts = accumulate(map(len, biquads), initial=0)
+    offers = [
+        savings[start] if own and section.structure == STRUCTURE else _NO_FEEDBACK
+        for section, own, start in zip(sections, biquads, starts, strict=False)
+    ]
+    choices = [tuple(taps if any(taps) and bits >= least else None for taps, bits in offers) for least in thresholds]
+    for choice in dict.fromkeys(choices):
         yield [
             with_feedback(section, taps, own[0].pole_stride) if taps else section
             for section, taps, own in zip(sections, choice, biquads, strict=True)

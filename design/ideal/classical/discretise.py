@@ -10,7 +10,7 @@ from ...errors import InputError
 from ...limits import MAX_IMPULSE_INVARIANT_ORDER
 from ...spec.filters import Method
 from .filters import AnalogFilter, DigitalFilter
-from .partial_fractions import Precise, convolve_head, expand, precise_roots, residues, working_digits
+from .partial_fractions import Precise, as_precise, convolve_head, expand, residues, working_digits
 from .substitution import substitute
 
 
@@ -65,8 +65,8 @@ def impulse_invariance(analog: AnalogFilter, period: float = 1.0) -> DigitalFilt
     if analog.order > MAX_IMPULSE_INVARIANT_ORDER:
         raise InputError(f"impulse invariance goes up to order {MAX_IMPULSE_INVARIANT_ORDER}; use bilinear")
     with mpmath.workdps(working_digits(analog.order)):
-        poles, step = precise_roots(analog.poles), mpmath.mpf(period)
-        weights = residues(precise_roots(analog.zeros), poles, analog.exact_gain)
+        poles, step = as_precise(analog.poles), mpmath.mpf(period)
+        weights = residues(as_precise(analog.zeros), poles, analog.exact_gain)
 
         def sample(time: Precise) -> Precise:
             return step * mpmath.fsum(

@@ -36,7 +36,7 @@ def working_digits(order: int) -> int:
     return 40 + 8 * order
 
 
-def precise_roots(roots: Complexes) -> list[Precise]:
+def as_precise(roots: Complexes) -> list[Precise]:
     """The roots with their conjugate symmetry made exact."""
     return [mpmath.mpc(root) for group in conjugate_groups(roots) for root in group]
 
@@ -72,7 +72,7 @@ def parallel_form(zeros: Complexes, poles: Complexes, gain: Fraction) -> Paralle
     with mpmath.workdps(working_digits(len(poles))):
         # H(z) / z expands into terms r / (z - p)^k, and z / (z - p)^k has the impulse response
         # binomial(n, k - 1) p^(n - k + 1). Poles at 0 give the direct part.
-        weights = residues(precise_roots(zeros), [mpmath.mpc(0), *precise_roots(poles)], gain)
+        weights = residues(as_precise(zeros), [mpmath.mpc(0), *as_precise(poles)], gain)
         direct = weights.pop(mpmath.mpc(0))
         branches = []
         for pole, terms in weights.items():

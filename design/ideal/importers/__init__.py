@@ -9,7 +9,7 @@ from typing import Protocol
 import numpy as np
 
 from ...errors import InputError
-from ...numerics.biquad import WIRE, Biquad
+from ...numerics.biquad import WIRE
 from ...text.files import StrPath, plain, read_bytes, read_text
 from . import band_table, binary, code, console, equaliser, json_text, matlab, named, octave, table
 from .audit import audit
