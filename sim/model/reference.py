@@ -55,7 +55,7 @@ class ReferenceKernel:
             if cascade.rounding == "convergent" and half:
                 q = np.where((total + half) % (2 * half) == 0, q - q % 2, q)
             low, high = signed_range(node.width)
-            if node.integrates:
+            if node.lag is not None:
                 y = self._integrated(node, q, past["y", index][1], past["controls"][node.lag])
             elif cascade.overflow == "wrap":
                 y = (q - low) % (1 << node.width) + low

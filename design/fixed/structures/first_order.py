@@ -16,8 +16,10 @@ def draft_first_order(ideal: Biquad, pace: Pace, is_unity: bool) -> Draft:
     draft.images.append(look_ahead(ideal, pace.stride)[-1])
     source = draft.node("change", (X, 0, 1), (X, 1, -1), is_exact=True)
     for step in (1 << power for power in range(pace.stride.bit_length() - 1)):
-        r = draft.coefficient(f"r{step}", pole**step, "pole")
-        source = draft.node(f"ahead{step}", (source, 0, 1), (source, step, r))
+        # As 1 less a leak, a power of r multiplies only the top of its word, which one block can take.
+        top = draft.node(f"{source}_top", (source, 0, 1)) if step > 1 else source
+        short = combined((-1, draft.coefficient(f"leak{step}", 1 - pole**step, "pole")))
+        source = draft.node(f"ahead{step}", (source, 0, 1), (source, step, 1), (top, step, short))
     leak = combined((-1, draft.coefficient("leak", 1 - pole**pace.stride, "pole")))
     # The product has all of the loop's time but the cycle in which it is added.
     leaks = draft.products("w_step", pace, ("w_top", pace.stride - pace.product, leak))
