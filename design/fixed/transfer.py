@@ -35,6 +35,14 @@ def hidden_poles(section: RealSection) -> list[complex]:
     return [pole for part in parts for pole in part.poles.tolist()]
 
 
+def decaying_poles(section: RealSection) -> list[complex]:
+    """All that have to be stable: the hidden ones too, and one at DC unless it is a clamped integrator's."""
+    poles = [pole for biquad in biquads_of(section) for pole in biquad.poles.tolist()]
+    if 1 in poles and any(node.integrates for node in section.nodes):
+        poles.remove(1)
+    return poles + hidden_poles(section)
+
+
 @lru_cache(maxsize=1024)
 def _solved(section: RealSection, with_errors: bool) -> tuple[list[Gains], Ratio]:
     """Gauss-Jordan elimination: the gains, and all loops closed, which is one over the determinant.

@@ -142,6 +142,15 @@ def test_an_unstable_pole_is_refused_though_a_zero_cancels_it():
         worst_case_gains(direct(Biquad((1.0, -1.5, 0.0), (-1.5, 0.0))))
 
 
+def test_only_a_clamped_integrator_may_have_a_pole_at_dc():
+    with pytest.raises(CannotMeetError, match="unstable"):
+        worst_case_gains(direct(Biquad((1.0, -1.0, 0.0)), Biquad((1.0, 0.0, 0.0), (-1.0, 0.0))))
+    slow = {"type": "exponential", "amplitude": 0.2347, "time_constant": 6.746}
+    others = {"type": "highpass", "frequency": 18340, "q": 11.22}, {"type": "lead-lag", "zero": 1887, "pole": 1124}
+    core = design(slow, *others, hardware={"target": "gowin", "clock": 27e6, "architecture": "pipelined"})
+    assert all(section.is_stable for section in core.sections)
+
+
 def test_the_fit_does_not_hide_an_unstable_pole_under_a_zero():
     filters = {"type": "lead-lag", "zero": 27100, "pole": 18780}, {"type": "lowpass", "order": 6, "cutoff": 11980}
     hardware = {"effort": "low", "multipliers": "dsp", "backpressure": False, "clock": 50e6}

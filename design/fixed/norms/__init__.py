@@ -12,7 +12,7 @@ from ...limits import MAX_BOUND_STEPS
 from ...numerics.arrays import Floats
 from ..cascade import INPUT
 from ..graph import RealSection, flattened
-from ..transfer import biquads_of, gains_in, hidden_poles
+from ..transfer import decaying_poles, gains_in
 from . import leaping
 
 # Under this much work, about 20 ms, stepping through the response is as quick as leaping, and tighter.
@@ -65,8 +65,7 @@ def estimated_work(sections: Sequence[RealSection]) -> float:
 
 
 def _decaying_poles(sections: Sequence[RealSection]) -> list[complex]:
-    poles = (pole for section in sections for biquad in biquads_of(section) for pole in biquad.poles.tolist())
-    return [pole for pole in poles if pole != 1] + [pole for section in sections for pole in hidden_poles(section)]
+    return [pole for section in sections for pole in decaying_poles(section)]
 
 
 def _work(sections: Sequence[RealSection]) -> tuple[float, float]:

@@ -53,9 +53,12 @@ def bound(nodes: Sequence[RealNode]) -> Floats:
         _step(history, sums, starts, targets, sources, delays, weights, time, time + block)
         time, block = time + block, max(min(time // 4, _LONGEST_BLOCK), block)
         found, abandoned = sums[:count].T, np.add.reduceat(np.abs(history), starts[:-1]).T @ sizes
-        if (abandoned @ found[:count] <= _TAIL_SHARE * found + _ALL_THAT_IS_DROPPED).all():
+        roundoff = _ROUNDOFF * (np.bincount(targets) + 2) * (sums.T @ sizes)
+        # A norm that cancels to nearly nothing is never known to a share of itself, only to the round-off.
+        enough = _TAIL_SHARE * found + roundoff @ found[:count] + _ALL_THAT_IS_DROPPED
+        if (abandoned @ found[:count] <= enough).all():
             break
-    slips = _ROUNDOFF * (np.bincount(targets) + 2) * (sums.T @ sizes) + abandoned + _ALL_THAT_IS_DROPPED * (found > 0)
+    slips = roundoff + abandoned + _ALL_THAT_IS_DROPPED * (found > 0)
     norms = (found + slips @ _from_adders(found[:count], slips[:count])) * (1 + 1e-10)
     norms[shaped] = norms[count + 1 :]
     return np.asarray(norms[: count + 1])

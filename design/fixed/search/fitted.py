@@ -16,7 +16,7 @@ from ...numerics.goals import Goal
 from ..cascade import Decimation
 from ..graph import RealSection
 from ..structures.draft import Draft
-from ..transfer import biquads_at_input_rate, biquads_of, hidden_poles, moving_sum_biquads
+from ..transfer import biquads_at_input_rate, biquads_of, decaying_poles, moving_sum_biquads
 from .misses import misses_of
 from .response import DraftResponse
 
@@ -116,7 +116,7 @@ class Fit:
         too."""
         if not all(section.nodes and any(biquads_of(section)[0].b) for section in sections):
             return False
-        if any(abs(pole) >= 1 for section in sections for pole in hidden_poles(section)):
+        if any(abs(pole) >= 1 for section in sections for pole in decaying_poles(section)):
             return False
         biquads = biquads_at_input_rate(sections, self.decimation)
         return all(each.is_stable or each.is_controller for each in biquads) and not len(self.goal.violations(biquads))
