@@ -125,9 +125,11 @@ class Design:
             response = f"the error takes {10 ** (-margin / 20):.0%} of the tolerance"
         caveat = ", and any amount after an overflow" * bounds.can_overflow
         residue = f"a limit cycle of up to {math.floor(bounds.error_lsb)} LSB may remain{caveat}"
-        rest = (
-            "the output holds still, with no drift" if self.cascade.integrates else "no limit cycle reaches the output"
-        )
+        rest = "no limit cycle reaches the output"
+        if self.cascade.integrates:
+            rest = "the output holds still, with no drift"
+        elif (low := self.cascade.output_range[0]) > 0 or (high := self.cascade.output_range[1]) < 0:
+            rest = f"0 is outside output_limits, so the output rests at {low if low > 0 else high}"
         promises = [
             Promise("The spec is met after quantisation", met, response),
             Promise(

@@ -30,7 +30,7 @@ def test_every_feature_is_drawn_with_every_other():
     missing = set(combinations(FEATURES, 2)) - {pair for each in drawn for pair in combinations(each, 2)}
     alternatives = [
         ("mask", "controller", "leaky pid", "comb", "exponential"),
-        ("mask", "comb", "exponential", "gain ranges"),
+        ("mask", "leaky pid", "comb", "exponential", "gain ranges"),
         ARCHITECTURES,
         ("dsp", "logic"),
         ("icarus", "ghdl"),

@@ -28,9 +28,9 @@ def design_filter(spec: Spec) -> Design:
     clock."""
     ideals = ideal_filters(spec)
     groups = group_filters(spec, ideals, spec.precision.exact_dc)
-    integrates = any(section.integrates for section in groups[0].ideal)
-    _require_possible(spec, integrates)
-    _require_within_limits(spec, [section for group in groups for section in group.ideal])
+    sections = [section for group in groups for section in group.ideal]
+    _require_possible(spec, sections)
+    _require_within_limits(spec, sections)
     solution, reason = choose(spec, groups)
     if solution.lateness(spec):
         raise CannotMeetError(
@@ -70,8 +70,14 @@ def _retuned(built: Design, spec: Spec) -> Design:
         raise CannotMeetError(f"{spec.name} does not fit {built.name}: {shortfall}") from None
 
 
-def _require_possible(spec: Spec, integrates: bool) -> None:
+def _require_possible(spec: Spec, sections: Sequence[Biquad]) -> None:
     hardware, channels = spec.hardware, spec.samples.channels
+    integrates = any(section.integrates for section in sections)
+    if (spec.reserve.kp or spec.reserve.ki or spec.reserve.kd) and not integrates:
+        raise CannotMeetError(
+            "reserve.kp, ki and kd are for a core that is built with an exact integrator; give the pid a ki and no "
+            "integral_limit_db, or put reserve.highest_gain_db in their place"
+        )
     if integrates and hardware.lanes > 1:
         raise CannotMeetError(
             "a clamped integrator needs each sample before the next, so it cannot take several a clock; "
@@ -81,11 +87,14 @@ def _require_possible(spec: Spec, integrates: bool) -> None:
         raise CannotMeetError("an exact integrator sets its own word lengths; remove coefficient_bits and state_bits")
     if hardware.clock and hardware.clock < spec.transfer_rate:
         lanes = channels * math.ceil(spec.sample_rate / hardware.clock)
-        can_widen = lanes <= MAX_LANES and not integrates and hardware.architecture != "folded"
+        advice = "raise clock"
+        if lanes <= MAX_LANES and not integrates and hardware.architecture != "folded":
+            advice += f", or set samples_per_clock = {lanes}"
+            if hardware.is_reloadable and lanes > channels and any(section.a[1] for section in sections):
+                advice += " and remove control"
         raise CannotMeetError(
             f"{channels} channel(s) at {spec.sample_rate:g} Hz need a clock of at least "
-            f"{math.ceil(spec.transfer_rate)} Hz, "
-            f"and clock is {hardware.clock:.0f} Hz; raise clock" + f", or set samples_per_clock = {lanes}" * can_widen
+            f"{math.ceil(spec.transfer_rate)} Hz, and clock is {hardware.clock:.0f} Hz; {advice}"
         )
 
 

@@ -17,6 +17,7 @@ from ..fixed.structures.draft import Pace
 from ..fixed.tunable import Layout, tuned, with_weights, words_of
 from ..fixed.widths import ERROR_BUDGET_LSB
 from ..ideal.groups import Group
+from ..limits import MAX_SECTIONS
 from ..plan.area import Resources
 from ..plan.decimator import with_decimator
 from ..plan.output import output_stages
@@ -29,12 +30,18 @@ from .solution import Solution
 _CONTROL_LOGIC = Resources(luts=450, flip_flops=300, ram_blocks=2)
 # From an overflow at the output to the tag of a sample at the input.
 _RECOVERY_CYCLES = 3
+_STRANDED_INTEGRATOR = (
+    "this filter has no integrator, so what the core's has gathered stays in the output as an offset, for ever; "
+    "the promises hold once it is emptied, by a commit with CLEAR or by bit 1 of s_axis_tuser"
+)
 
 
 def reloadable_solution(spec: Spec, groups: Sequence[Group], approach: Approach) -> Solution:
     """Direct form takes any later filter, so it stays unless it will not do or the reserve allows better."""
     if any(section.pole_stride > 1 for group in groups for section in group.ideal):
-        raise CannotMeetError("a comb cannot be reloaded, since its delay is built in; remove control")
+        raise CannotMeetError(
+            f"a comb of over {MAX_SECTIONS} samples cannot be reloaded, as its delay is built in; remove control"
+        )
     needs_drafts = spec.hardware.lanes > 1 or any(section.integrates for section in groups[0].ideal)
     found, refusals = [], []
     if not needs_drafts:
@@ -108,11 +115,8 @@ def _drafted(spec: Spec, groups: Sequence[Group], approach: Approach, layout: La
     cascade = replace(cascade, decimation=Decimation(spec.samples.decimate or 1))
     sizes = tuple(len(fit.drafts) for fit in layout.fits(groups))
     is_narrow = len(layout.slots) > cascade.integrates and not spec.reserve.highest_frequency
-    notes = (
-        shortfall
-        + ("the core is sized for frequencies up to four times its own; set reserve.highest_frequency for more",)
-        * is_narrow
-    )
+    narrow = "the core is sized for frequencies up to four times its own; set reserve.highest_frequency for more"
+    notes = (*shortfall, narrow) if is_narrow else shortfall
     return replace(
         _planned(spec, cascade, sizes, approach),
         notes=notes,
@@ -180,4 +184,6 @@ def _refitted(built: Solution, spec: Spec, groups: Sequence[Group], pace: Pace) 
         raise CannotMeetError(
             "it needs more fraction bits than the core has (build with a lower reserve.lowest_frequency)"
         )
-    return Solution(cascade, norms, tuple(len(fit.drafts) for fit in fits), built.planned)
+    is_stranded = cascade.integrates and not any(section.integrates for section in groups[0].ideal)
+    notes = (_STRANDED_INTEGRATOR,) if is_stranded else ()
+    return Solution(cascade, norms, tuple(len(fit.drafts) for fit in fits), built.planned, notes)

@@ -124,3 +124,9 @@ def test_a_delay_line_leaves_block_ram_at_a_clock_that_outruns_it():
     assert check_verilog(fast, effort=0.2).worst_error_lsb < 1
     with pytest.raises(CannotMeetError, match="no architecture is estimated to run at 160 MHz"):
         comb(2000, 160e6)
+
+
+def test_the_advice_to_take_lanes_says_when_control_has_to_go():
+    hardware = {"clock": 24000, "control": "wishbone"}
+    with pytest.raises(CannotMeetError, match=r"set samples_per_clock = 2 and remove control$"):
+        design(PEAK, hardware=hardware)

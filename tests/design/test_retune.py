@@ -56,3 +56,31 @@ def test_the_new_spec_has_to_be_for_the_same_samples(change, message):
 def test_a_constant_core_cannot_be_retuned():
     with pytest.raises(InputError, match="not reloadable"):
         retune_design(design(PEAK), spec(PEAK))
+
+
+def test_a_filter_with_no_integrator_in_a_controller_is_noted_and_true_after_a_clear():
+    notch = {"type": "notch", "frequency": 200, "q": 2}
+    built = design({"type": "pid", "kp": 0.5, "ki": 2000}, notch, hardware={"control": "wishbone"})
+    tuned = retune_design(built, spec({"type": "lowpass", "frequency": 200}))
+    assert any("as an offset" in note for note in tuned.notes)
+    model = Model(built)
+    model.process(np.full(200, 1000))
+    model.retune(tuned)
+    assert model.process(np.full(5000, 5000))[-1] > 13000
+    assert model.process(np.full(5000, 5000), clear=np.arange(5000) == 0)[-1] == 5000
+
+
+def test_ranges_of_gains_need_an_integrator():
+    hardware, reserve = {"control": "wishbone"}, {"kp": [0.01, 10]}
+    with pytest.raises(CannotMeetError, match="give the pid a ki"):
+        design({"type": "pid", "kp": 0.5}, hardware=hardware, reserve=reserve)
+    for table, room in (({"ki": 100}, reserve), ({}, {"highest_gain_db": 20})):
+        built = design({"type": "pid", "kp": 0.5} | table, hardware=hardware, reserve=room)
+        assert retune_design(built, spec({"type": "pid", "kp": 8} | table)).sections[0].b[0] > 7.9
+
+
+@pytest.mark.parametrize(("time_constant", "clock"), [(20e-9, 125e6), (650e-9, 125e6), (650e-9, 200e6)])
+def test_an_exponential_at_four_lanes_takes_four_blocks_a_lane(time_constant, clock):
+    hardware = {"control": "axi4-lite", "samples_per_clock": 4, "target": "xilinx7", "clock": clock}
+    table = {"type": "exponential", "amplitude": 0.03, "time_constant": time_constant}
+    assert design(table, sample_rate=4 * clock, hardware=hardware).resources.multipliers == 16

@@ -77,3 +77,9 @@ def test_a_retuned_core_reads_true():
 def test_a_core_in_the_field_takes_its_own_filter_back():
     built = load_design(FIXTURES / "format1" / "reloadable.json")
     assert all(promise.kept for promise in retune_design(built, parse_spec(built.spec.to_dict())).promises())
+
+
+def test_silence_rests_at_the_nearer_limit_where_they_leave_out_zero():
+    core = design(SENSOR, samples={"output_limits": [0.1, 0.9]})
+    assert (settled(core, 0) == 3277).all()
+    assert core.promises()[3].detail.endswith("rests at 3277")

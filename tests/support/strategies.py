@@ -132,7 +132,7 @@ def _reserve(rng, filters, rate):
     if hz := [hz for table in filters for hz in drawn_filters.corners(table) if hz < 0.45 * rate]:
         reserve["lowest_frequency"] = _sometimes(rng, 0.7, min(hz) / 2, min(hz) / 10)
         reserve["highest_frequency"] = _sometimes(rng, 0.5, min(2 * max(hz), 0.45 * rate))
-    if rng.random() < 0.7:
+    if rng.random() < 0.7 and "ki" in filters[0] and "integral_limit_db" not in filters[0]:
         gains = {key: abs(filters[0][key]) for key in ("kp", "ki", "kd") if key in filters[0]}
         reserve |= {key: [gain / 8, gain * 4] for key, gain in gains.items()}
     return _given(reserve)
