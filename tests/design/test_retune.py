@@ -1,9 +1,11 @@
+import numpy as np
 import pytest
 
 import oracle
 from helpers import LOWPASS, MASK, PEAK, design, example, spec, tables
 from iirforge.design import CannotMeetError, InputError, retune_design
 from iirforge.design.fixed.registers import identity
+from iirforge.sim import Model
 
 
 @pytest.mark.parametrize(

@@ -14,6 +14,7 @@ from .gains import NUMBER, Levels, check_stated_gains, refuse_missing_gain
 from .labels import check_labels
 from .ledger import Ledger, Variable
 from .result import ImportedFilter, at
+from .statements import check_statements
 
 _RATE = re.compile(
     rf"(?<![a-z])(?:fs|sampl(?:e|ing) ?(?:rate|freq[a-z]*))(?: ?\(?hz\)?)?[\s:=,;(]*({NUMBER})f?\s*(k|mhz)?"
@@ -22,15 +23,24 @@ _RATE_UNITS = {None: 1, "k": 1e3, "mhz": 1e6}
 _COUNT = re.compile(
     r"(?:\b(?:num|number of|n) ?|#define (?!.*max)[a-z\d ]*?)(?:stages|sections|biquads)[\s:=(]+(\d{1,4})\b"
 )
+_MONTH = "(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
 _DESCRIPTION = re.compile(
     r"(?<![\d.])(?:\d{1,4}([-./])\d\d?\1\d{1,4}|\d\d?:\d\d(?::\d\d)?|\d\d?\.[a-z]{3}\.\d{4})(?!\d)"  # dates and times
     r"|\b(?:v|version|octave|matlab(?:\(r\))?|toolbox) ?\d[\d.,]*"
+    rf"|\b(?:\d\d?\.?[ -]{_MONTH}|{_MONTH} \d\d?\b)"
     rf"|(?<![\w.]){NUMBER}\s*(?:[km]?hz|[km]?s/s|[mun]s|oct)\b"
     rf"|\b(?:q|fc|f0|wn|cutoff|freq[a-z]*|ripple|atten[a-z]*|r[ps])[\s:=]+{NUMBER}(?:\s*db)?"
 )
 _QUANTITY = re.compile(rf"(?<![\w.])({NUMBER})\s*(db)?")
-# Orders, stage numbers and years are whole and short.
-_ORDINAL = re.compile(r"[-+]?\d{1,4}")
+# Whole numbers that count something, by the word on either side; years; and the sizes of arrays.
+_COUNTED = (
+    r"(?:order|ordnung|stages?|sections?|sect|biquads?|filters?|bands?|poles?|taps?|bits?|rows?|columns?|index|n)"
+)
+_COUNTING = re.compile(
+    rf"\b{_COUNTED}[\s:=#(\[]*\d{{1,4}}(?![\d.])|(?<![\w.])\d{{1,4}}(?:st|nd|rd|th|\.)?[ -]?{_COUNTED}\b"
+    r"|(?<![\w.])(?:19|20)\d\d(?![\d.])|(?<=\w)\[\d+\]"
+)
+_WHOLE = re.compile(r"[-+]?\d{1,4}")
 # A longer variable is a signal or a response, not a setting.
 _LONGEST_SETTING = 65
 _NAMED_IN_A_NOTE = 8
@@ -39,7 +49,7 @@ _NAMED_IN_A_NOTE = 8
 def audit(ledger: Ledger, imported: ImportedFilter, sample_rate: float) -> ImportedFilter:
     levels = Levels(imported)
     lines = [(f"line {line}", text.replace("_", " ")) for line, text in ledger.open_lines()]
-    notes = check_labels(lines, imported.shape)
+    notes = check_labels(lines, imported.shape) + check_statements(lines, imported.shape)
     unused = []
     for place, text in lines:
         with at(place):
@@ -69,10 +79,11 @@ def _judge(text: str, levels: Levels, imported: ImportedFilter, sample_rate: flo
             f"says {stated[1]} sections, but the file holds {count}; restore the rows, or correct the count"
         )
     unexplained = []
-    for found in _QUANTITY.finditer(_DESCRIPTION.sub(" ", _RATE.sub(" ", text))):
-        if found[2] or not _ORDINAL.fullmatch(found[1]):
+    for found in _QUANTITY.finditer(_COUNTING.sub(" ", _DESCRIPTION.sub(" ", _RATE.sub(" ", text)))):
+        # A short whole number equals a filter's gain too often by chance.
+        if found[2] or not _WHOLE.fullmatch(found[1]):
             refuse_missing_gain(found[1], bool(found[2]), levels)
-            unexplained.append(found[0].strip())
+        unexplained.append(found[0].strip())
     return remarks, unexplained
 
 

@@ -62,7 +62,9 @@ def read(variable: Variable, shifts: set[int], file_format: str | None) -> Impor
     one = 2.0 ** (bits - shift)
     sections = from_rows((place, [*row[:3], one, -row[3], -row[4]]) for place, row in zip(places, rows, strict=True))
     note = f"read {variable.name} as CMSIS-DSP Q{bits} with a postShift of {shift}"
-    return ImportedFilter(f"a CMSIS-DSP Q{bits} array", sections, (note,), Shape(CMSIS_COLUMNS, len(rows), one))
+    return ImportedFilter(
+        f"a CMSIS-DSP Q{bits} array", sections, (note,), Shape(CMSIS_COLUMNS, len(rows), one, is_negated=True)
+    )
 
 
 def _fraction_bits(variable: Variable) -> int | None:

@@ -15,7 +15,8 @@ from .result import ImportedFilter
 
 NUMBER = r"[-+]?(?:\d+(?:[.,]\d+)?|\.\d+)(?:e[-+]?\d+)?"
 _STATED = re.compile(
-    r"(?P<name>(?<!full )(?<!full-)(?:gains?|scal(?:ed?|es|ing)|pre-?amp|multipl[a-z]+|divide[a-z]*|post ?shift)"
+    r"(?P<name>(?<!full )(?<!full-)(?:gains?|scal(?:ed?|es|ing)|pre-?amp|multipl[a-z]+|divide[a-z]*"
+    r"|(?<!phase )(?<!frequency )(?:post ?)?shift)"
     r"|(?<![\w'])[gk](?=\d?\s*[:=])|(?:^|(?<=#define ))[gk]\b)(?:\d{1,2}\b)?"
     r"(?P<filler>(?:[\s(\[]{0,3}(?:factors?|values?|of|is|by|in|out|db|linear|the|input|output)\b[)\]]?){0,4})"
     rf"[\s:=,;(\[{{]*(?P<values>{NUMBER}(?:f?[\s,;]+{NUMBER}(?![\w.]|\s*[a-z]))*)(?![\d.,]*\s*k?hz)f?"
@@ -31,6 +32,7 @@ _SAME_DB = 0.3
 _UNSCALED_DB = 6.5
 # No equaliser band boosts this much, so a gain as large is a divisor, as in mkfilter's code.
 _LARGEST_BOOST_DB = 40
+_LONGEST_SHIFT = 64
 _GRID = np.r_[0, np.geomspace(1e-7, math.pi, 400), np.linspace(0, math.pi, 200)]
 
 
@@ -88,10 +90,12 @@ def check_stated_gains(text: str, levels: Levels) -> tuple[str, list[str]]:
     for found in _STATED.finditer(text):
         in_db = bool(found["unit"]) or "db" in found["filler"]
         values = [number(word) or 0.0 for word in re.findall(NUMBER, found["values"])]
-        is_shift = found["name"].startswith("post")
+        is_shift = "shift" in found["name"]
         # A lone 0 is 0 dB, since no filter is multiplied by nothing.
         is_neutral = values == [0] or set(values) == {0 if in_db or is_shift else 1}
         if (is_neutral and not found["arithmetic"]) or _PROSE.match(text, found.start()):
+            continue
+        if is_shift and 0 < values[0] < _LONGEST_SHIFT and levels.has_factor(2 ** values[0]):
             continue
         if is_shift or found["arithmetic"]:
             raise InputError(

@@ -12,7 +12,17 @@ from numpy.typing import NDArray
 
 from ...errors import InputError
 
-_NEGATED = re.compile(r"b2[\s,;]+-a1[\s,;]+-a2\b")
+_FEEDBACK = r"(?:a[12]|feedback|denominator)"
+_NEGATED = re.compile(
+    r"b2[\s,;]+-a1[\s,;]+-a2\b"
+    rf"|{_FEEDBACK}\b(?:(?!\bnot\b|n't)[^.;])*\b(?:negated|inverted|flipped)\b"
+    rf"|(?<!not )\b(?:negated|inverted) {_FEEDBACK}"
+    r"|=.*\+\s*a[ (\[]?1[)\]]?\s*[*.]?\s*y[^=]*$"  # a difference equation that adds a1 y
+)
+
+
+def says_negated(text: str) -> bool:
+    return bool(_NEGATED.search(text))
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,4 +79,4 @@ class Ledger:
 
     @property
     def says_negated(self) -> bool:
-        return any(_NEGATED.search(text) for _, text in self.open_lines())
+        return any(says_negated(text) for _, text in self.open_lines())

@@ -86,7 +86,11 @@ def _readings(rows: Sequence[Row]) -> list[_Reading]:
         )
         readings.append(
             _Reading(
-                "cmsis", "five-column sections with a1 and a2 negated", True, Shape(CMSIS_COLUMNS, len(rows)), five(-1)
+                "cmsis",
+                "five-column sections with a1 and a2 negated",
+                True,
+                Shape(CMSIS_COLUMNS, len(rows), is_negated=True),
+                five(-1),
             )
         )
     # Two rows of five and six are a damaged table of sections, not an odd b and a.

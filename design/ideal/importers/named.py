@@ -6,7 +6,7 @@ from ...errors import InputError
 from ...text.tables import is_blank
 from .ledger import Ledger
 from .matrix import SIX_COLUMNS
-from .result import ImportedFilter, at, from_rows, require_format, value_of
+from .result import ImportedFilter, Shape, at, from_rows, require_format, value_of
 
 _HEADING = re.compile(r"(biquad|sect(?:ion)?)\s*\d+\s*[,:;]*")
 _VALUE = re.compile(r"([ab][012])\s*[=\s]\s*([^\s=;]+?)[,;]*(?:\s+|$|,(?=[ab]))")
@@ -57,7 +57,8 @@ def read(ledger: Ledger, sample_rate: float, file_format: str | None) -> Importe
     used = [(place, row) for place, row in rows if row != [1, 0, 0, 1, 0, 0]]
     if len(used) < len(rows):
         notes.append(f"dropped {len(rows) - len(used)} unused pass-through slots")
-    return ImportedFilter("miniDSP biquads" if negated else "Iowa Hills sections", from_rows(used), tuple(notes))
+    kind = "miniDSP biquads" if negated else "Iowa Hills sections"
+    return ImportedFilter(kind, from_rows(used), tuple(notes), Shape(is_negated=negated))
 
 
 def _add_values(line: str, values: dict[str, float]) -> None:

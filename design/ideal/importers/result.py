@@ -29,6 +29,7 @@ class Shape:
     columns: tuple[str, ...] = ()
     section_count: int | None = None
     a0: float = 1.0
+    is_negated: bool = False
 
 
 @dataclass(frozen=True)

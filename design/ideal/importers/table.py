@@ -93,11 +93,13 @@ def _by_name(cells: list[str], layout: Layout, wanted: tuple[str, ...]) -> list[
 def _named(rows: list[Row], layout: Layout, wanted: tuple[str, ...], file_format: str | None) -> ImportedFilter:
     if wanted == ("b", "a"):
         return ImportedFilter("b and a", from_polynomials(*zip(*(row for _, row in rows), strict=True)))
-    if any(cell.startswith("-") for cell in layout.header):
+    if is_signed := any(cell.startswith("-") for cell in layout.header):
         file_format = "sos"
     imported = interpret(rows, file_format or ("sos" if wanted == SIX_COLUMNS else None))
     # The header has been followed, so no order was assumed.
-    return replace(imported, shape=replace(imported.shape, columns=()))
+    return replace(
+        imported, shape=replace(imported.shape, columns=(), is_negated=is_signed or imported.shape.is_negated)
+    )
 
 
 def _by_position(rows: list[Row], file_format: str | None, says_negated: bool) -> ImportedFilter:

@@ -55,7 +55,7 @@ def test_a_gain_in_a_comment_is_refused(kind, comment, tmp_path):
 @pytest.mark.parametrize(
     ("text", "note"),
     [
-        ("# ellip(4, 1, 40, 0.2)\n" + TEXTS["csv"], "did not use 0.2 (line 1)"),
+        ("# ellip(4, 1, 40, 0.2)\n" + TEXTS["csv"], "did not use 4, 1, 40, 0.2 (line 1)"),
         ("# passband gain 0.891\n" + TEXTS["csv"], "line 1 gives a gain of 0.891"),
         ("# peak at 1 kHz, gain 6 dB, Q 1\n" + PEAK, "line 1 gives a gain of 6 dB"),
         (f"# k = {B[0]:.5f}\n" + TEXTS["csv"], "in the coefficients already"),
@@ -154,3 +154,41 @@ def test_a_switched_off_command_is_not_a_stray_gain(tmp_path):
 
 def test_spare_columns_that_describe_a_section_are_accepted(tmp_path):
     assert_is_the_filter(read(tmp_path, "stage,fc,gain,b0,b1,b2,a0,a1,a2\n" + table(SOS, prefix="1,4800.5,1,")))
+
+
+HALF = "0.2 0.4 0.2 1 0.4 -0.2\n"
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("b0,b1,b2,a0,a1,a2,shift\n0.016875,0.03375,0.016875,1,-1.143,0.4128,2\n", "line 2: this gain would not"),
+        ("#define OUT_SHIFT 2\n" + TEXTS["c"], "line 1: this gain would not"),
+        ("# output shift 3\n" + PEAK, "line 1: this gain would not"),
+        (f"channel,b0,b1,b2,a0,a1,a2\n1,{PEAK}2,{PEAK}", "line 3: names another channel than line 2"),
+        (f"# left channel\n{PEAK}# right channel\n{PEAK}", "line 3: names another channel than line 1"),
+        ("# a1 and a2 are negated\n" + HALF, "line 1: says that the feedback is negated"),
+        ("# y[n] = b0*x[n] + b1*x[n-1] + a1*y[n-1]\nb = [0.1, 0.1]\na = [1, 0.8]\n", "feedback is negated"),
+    ],
+)
+def test_a_statement_against_the_reading_is_refused(text, message, tmp_path):
+    with pytest.raises(InputError, match=message):
+        read(tmp_path, text)
+
+
+@pytest.mark.parametrize(
+    "comment", ["for left and right channels", "phase shift 90", "a1 and a2 are not negated", "y[n] + a1*y[n-1] = x[n]"]
+)
+def test_a_statement_that_agrees_is_let_through(comment, tmp_path):
+    assert_is_the_filter(read(tmp_path, f"# {comment}\n{TEXTS['csv']}"))
+
+
+def test_a_difference_equation_settles_five_columns(tmp_path):
+    (section,) = read(tmp_path, "# y = b0*x + b1*x1 + b2*x2 + a1*y1 + a2*y2\n0.2 0.4 0.2 0.4 -0.2\n").sections
+    assert section.dc_gain == 1
+
+
+def test_talk_of_an_analog_filter_and_a_stray_whole_number_are_noted(tmp_path):
+    notes = read(tmp_path, "# analog prototype, s-domain\n# factor 8\nb = [1]\na = [1, 0.5]\n").notes
+    assert notes[-2].startswith("line 1 speaks of an analog filter")
+    assert notes[-1] == "did not use 8 (line 2)"
