@@ -36,7 +36,8 @@ _HELD_OUTPUTS, _HELD_LEVELS = 3, 13
 class Case:
     """Frames to send from rest. `stalls` is the share of cycles with a gap, and with back-pressure.
 
-    `reset_at` fixes the cycle of a running stream at which the reset before this case falls.
+    `reset_at` fixes the cycle of a running stream at which the reset before this case falls. A filter that is
+    `loaded` goes in over the bus first.
     """
 
     name: str
@@ -45,6 +46,7 @@ class Case:
     reset_at: int | None = None
     hold: ArrayLike = False
     clear: ArrayLike = False
+    loaded: Design | None = None
 
     def padded(self, multiple: int) -> "Case":
         """With zeros up to a multiple of so many frames."""
@@ -142,6 +144,20 @@ def standard_cases(design: Design, budget: int) -> list[Case]:
             Case("hold and clear, stalled", stalled[::-1], stalls=_STALL_SHARE, hold=hold, clear=clear),
         ]
     return cases if cascade.input_bits > 1 else [replace(case, frames=_modulated(case.frames)) for case in cases]
+
+
+def loaded_case(design: Design, like: Case) -> Case:
+    """Another filter that a reloadable core is sure to hold: its own, with the last node's inputs inverted."""
+    *sections, last = design.cascade.sections
+    *nodes, node = last.nodes
+    taps = tuple(
+        replace(tap, weight=-tap.weight)
+        if tap.word and tap.source != len(nodes) and tap.word.encode(-tap.weight) is not None
+        else tap
+        for tap in node.taps
+    )
+    cascade = replace(design.cascade, sections=(*sections, replace(last, nodes=(*nodes, replace(node, taps=taps)))))
+    return replace(like, name="loaded over the bus", loaded=replace(design, cascade=cascade))
 
 
 def _modulated(codes: Ints) -> Ints:

@@ -1,6 +1,6 @@
 """The cocotb bench of `verify`. It reads `job.json`, and writes what the core did to `seen.json`.
 
-No output depends on an input within a cycle, so one look at each falling edge sees everything.
+No stream output depends on an input within a cycle, so one look at each falling edge sees everything.
 """
 
 import json
@@ -13,17 +13,82 @@ from typing import Any
 import cocotb
 from cocotb.clock import Clock
 from cocotb.simtime import get_sim_time
-from cocotb.triggers import FallingEdge, First, RisingEdge, Timer
+from cocotb.triggers import FallingEdge, First, ReadOnly, RisingEdge, Timer
 
 _PERIOD_NS = 10
 # Going to sleep costs about as much as watching this many cycles.
 _WORTH_SLEEPING = 4
 # Enough to fill any data path. Only waiting for decimated lanes makes a latency longer.
 _MOST_JUNK_CYCLES = 4000
+# An access waits while the shadow bank is copied, which takes a cycle for each of at most 384 words.
+_BUS_PATIENCE = 1000
 
 
 class StreamError(Exception):
-    """The core broke a rule of the stream."""
+    """The core broke a rule of the stream, or of the bus."""
+
+
+class Master:
+    """Wishbone, or else AXI4-Lite, by the ports that the core has. An access starts and ends on a falling edge."""
+
+    def __init__(self, dut: Any, input_ports: list[str]) -> None:
+        self._dut, self._edge, self._is_wishbone = dut, FallingEdge(dut.clk), "wb_cyc" in input_ports
+
+    async def load(self, writes: list[list[int]], reads: list[list[int]]) -> None:
+        """Each is an address and its value. The reads come after the writes, and wait for the copy that those start."""
+        for address, value in writes:
+            await self.write(address, value)
+        for address, value in reads:
+            if (found := await self.read(address)) != value:
+                raise StreamError(f"the register at {address:#05x} reads {found:#010x}, not {value:#010x}")
+
+    async def read(self, address: int) -> int:
+        if self._is_wishbone:
+            return await self._wishbone(address, "wb_dat_r", wb_we=0)
+        await self._until("s_axil_arready", {"s_axil_arvalid": 1, "s_axil_araddr": address})
+        return await self._axi_response("r", "s_axil_rdata")
+
+    async def write(self, address: int, value: int) -> None:
+        if self._is_wishbone:
+            await self._wishbone(address, "wb_ack", wb_we=1, wb_dat_w=value)
+            return
+        request = {"awvalid": 1, "awaddr": address, "wvalid": 1, "wdata": value, "wstrb": 0b1111}
+        await self._until("s_axil_wready", {f"s_axil_{port}": level for port, level in request.items()})
+        await self._axi_response("b", "s_axil_bvalid")
+
+    async def _wishbone(self, address: int, answer: str, **more: int) -> int:
+        request = {"wb_cyc": 1, "wb_stb": 1, "wb_sel": 0b1111, "wb_adr": address}
+        (value,) = await self._until("wb_ack", request | more, answer)
+        return value
+
+    async def _axi_response(self, channel: str, answer: str) -> int:
+        prefix = f"s_axil_{channel}"
+        value, response = await self._until(f"{prefix}valid", {f"{prefix}ready": 1}, answer, f"{prefix}resp")
+        if response:
+            raise StreamError(f"{prefix}resp is {response}")
+        return value
+
+    async def _until(self, handshake: str, driven: dict[str, int], *answers: str) -> list[int]:
+        """Drives some ports up to the cycle in which `handshake` is high, and gives that cycle's `answers`."""
+        self._drive(driven)
+        for _ in range(_BUS_PATIENCE):
+            await ReadOnly()
+            found = [self._level(port) for port in (handshake, *answers)] if self._level(handshake) else []
+            await self._edge
+            if found:
+                self._drive(dict.fromkeys(driven, 0))
+                return found[1:]
+        raise StreamError(f"{handshake} did not come in {_BUS_PATIENCE} cycles")
+
+    def _drive(self, levels: dict[str, int]) -> None:
+        for port, level in levels.items():
+            getattr(self._dut, port).value = level
+
+    def _level(self, port: str) -> int:
+        try:
+            return int(getattr(self._dut, port).value)
+        except ValueError:
+            raise StreamError(f"{port} is X or Z") from None
 
 
 class Bench:
@@ -149,6 +214,7 @@ async def run_cases(dut: Any) -> None:
         try:
             junk_cycles = min(job["latency"], _MOST_JUNK_CYCLES) + 7 + 13 * (index % 5) if index else 0
             await bench.reset(case["reset_at"] or junk_cycles, 0 if case["reset_at"] else 0.3)
+            await Master(dut, job["input_ports"]).load(case["writes"], case["reads"])
             await bench.stream(case, seen)
         except StreamError as error:
             seen["fault"] = str(error)

@@ -11,6 +11,8 @@ from typing import Any
 import numpy as np
 
 from ...design import CheckFailedError, Design
+from ...design.fixed.cascade import Cascade
+from ...design.fixed.registers import Register, Status, coefficient_writes, identity, loading_writes
 from ...design.limits import MAX_RTL_BYTES
 from ...design.numerics.arrays import Ints
 from ...design.result import patience_cycles
@@ -65,7 +67,8 @@ def _script(design: Design, case: Case) -> dict[str, Any]:
     transfers = Transfers.of(design)
     case = case.padded(transfers.frames)
     inputs = transfers.inputs(case.frames, as_controls(case.hold, case.clear, case.frames.shape, design.cascade))
-    expected = transfers.outputs(*Model(design).process_with_flags(case.frames, hold=case.hold, clear=case.clear))
+    model = Model(case.loaded or design)
+    expected = transfers.outputs(*model.process_with_flags(case.frames, hold=case.hold, clear=case.clear))
     count = len(expected["m_axis_tdata"])
     if transfers.parts > 1:
         expected["m_axis_tid"] = [index % transfers.parts for index in range(count)]
@@ -74,7 +77,14 @@ def _script(design: Design, case: Case) -> dict[str, Any]:
         marks = np.random.default_rng(0).random(count) < _LAST_SHARE
         inputs["s_axis_tlast"] = expected["m_axis_tlast"] = marks.astype(int).tolist()
     due = [transfers.inputs_before(index) for index in range(count)]
-    return {"inputs": inputs, "expected": expected, "due": due, "stalls": case.stalls, "reset_at": case.reset_at}
+    script = {"inputs": inputs, "expected": expected, "due": due, "stalls": case.stalls, "reset_at": case.reset_at}
+    return script | (_accesses(case.loaded.cascade) if case.loaded else {"writes": [], "reads": []})
+
+
+def _accesses(cascade: Cascade) -> dict[str, list[tuple[int, int]]]:
+    """After the commit the words read back, and the swap waits for the first sample."""
+    reads = [*identity(cascade).items(), *coefficient_writes(cascade), (Register.STATUS, Status.PENDING)]
+    return {"writes": loading_writes(cascade), "reads": reads}
 
 
 def _by_sample(transfers: Transfers, columns: Columns) -> dict[str, Ints]:

@@ -11,7 +11,7 @@ from ...design import CheckFailedError, Design
 from ...design.numerics.arrays import Ints
 from ..exact import worst_error
 from ..model.golden import Model
-from ..stimuli import Case, held_levels, reset_cases, settling_frames, standard_cases, windup_frames
+from ..stimuli import Case, held_levels, loaded_case, reset_cases, settling_frames, standard_cases, windup_frames
 from ..tools import Simulator
 from .cocotb_run import run_cases
 from .differences import require_equal
@@ -51,7 +51,9 @@ class Verification:
 def within_bound(design: Design, simulator: str, cases: Sequence[Case], outputs: Sequence[Ints]) -> Verification:
     """Hold outputs that match the model to the design's error bound."""
     pairs = zip(cases, outputs, strict=True)
-    error = max(worst_error(design, case.frames, seen, case.hold, case.clear) for case, seen in pairs)
+    error = max(
+        worst_error(design, case.frames, seen, case.hold, case.clear) for case, seen in pairs if not case.loaded
+    )
     if error > design.bounds.error_lsb + 1e-6 and not design.bounds.can_overflow:
         raise CheckFailedError(
             f"the output is {error:.3f} LSB from the exact filter; the bound is {design.bounds.error_lsb:.3f}"
@@ -85,6 +87,8 @@ def verify_verilog(
     cases = [*standard_cases(design, budget), *reset_cases(design, budget // 2), *extra]
     if cascade.decimation.ratio > 1:
         cases.append(held_levels(design, int(effort * _HELD_SAMPLES / cascade.channels / design.cycles_per_sample) + 1))
+    if cascade.reloadable:
+        cases.append(loaded_case(design, next(case for case in cases if case.name == "noise")))
     done = within_bound(design, simulator, cases, run_cases(design, verilog, simulator, cases, waves))
     if any(shortfalls(design, cases)) and simulator == "verilator" and effort >= 1:
         cycles = _NATIVE_CYCLES // (cascade.channels * design.cycles_per_sample)
