@@ -28,6 +28,7 @@ ESTIMATES = (
     "adders",
     "multipliers",
     "estimated_luts",
+    "ram_blocks",
 )
 PLACED = ("lut", "ff", "dsp", "ram", "fmax_mhz")
 
@@ -66,5 +67,6 @@ def _estimates(design: Design) -> Row:
         design.resources.adders,
         design.resources.multipliers,
         design.resources.luts,
+        design.resources.ram_blocks,
     )
     return dict(zip(ESTIMATES, values, strict=True))

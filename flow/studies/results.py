@@ -13,7 +13,7 @@ def area(row: Row) -> float:
     """In LUTs, with blocks at their price: as placed if the point was, else as estimated."""
     if row.get("lut") is not None:
         return float(row["lut"] + DSP_PRICE * row["dsp"] + RAM_PRICE * row["ram"])
-    return float(row["estimated_luts"] + DSP_PRICE * row["multipliers"])
+    return float(row["estimated_luts"] + DSP_PRICE * row["multipliers"] + RAM_PRICE * row["ram_blocks"])
 
 
 def pareto_front(rows: Sequence[Row]) -> list[bool]:
