@@ -32,7 +32,7 @@ campaign: .venv/installed-dev tools
 	$(BIN)/python tests/campaign.py --by-hand --specs 100 --rtl-every 3
 
 benchmarks: .venv/installed-dev tools
-	for name in placement speed scale tightness; do $(BIN)/python benchmarks/$$name.py || exit; done
+	for name in placement timing speed scale tightness; do $(BIN)/python benchmarks/$$name.py || exit; done
 
 study: .venv/installed-dev
 	$(BIN)/iirforge explore examples/specs/study.toml --synth \
