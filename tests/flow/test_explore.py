@@ -90,7 +90,10 @@ def test_placed_figures_and_formulas_that_stay_text(tmp_path):
 
 def test_the_pareto_front():
     points = [(100, 50), (200, 60), (200, 55), (300, 60)]
-    rows = [{"estimated_luts": luts, "multipliers": 0, "snr_db": snr, "margin_db": 1} for luts, snr in points]
+    rows = [
+        {"estimated_luts": luts, "multipliers": 0, "ram_blocks": 0, "snr_db": snr, "margin_db": 1}
+        for luts, snr in points
+    ]
     assert pareto_front([*rows, {"reason": "no"}]) == [True, True, False, False, False]
 
 
