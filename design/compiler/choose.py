@@ -72,6 +72,9 @@ class _Choice:
             return best, f"the cheapest that keeps up, with blocks counted as LUTs: {'; '.join(verdicts)}"
         if in_time := [each for each in solutions if not each.planned.slow_nodes]:
             return min(in_time, key=lambda each: each.lateness(spec)), "the nearest to the latency"
+        if solutions and hardware.multipliers == "dsp" and not hardware.is_reloadable:
+            # Like a named architecture, blocks that the spec insists on are built with a note.
+            return min(solutions, key=lambda each: each.rank(spec)), "the nearest to the clock with DSP blocks"
         raise CannotMeetError(
             f"no architecture is estimated to run at {hardware.clock / 1e6:g} MHz on {hardware.target} "
             f"({'; '.join(verdicts)}). {self._slower_clock(hardware.clock)}, "

@@ -132,3 +132,9 @@ def test_a_few_extra_bits_do_not_take_a_second_block(target, bits, weight, block
         assert (
             sum(part * piece.factor * piece.weight for part, piece in zip(parts, pieces, strict=True)) == word * weight
         )
+
+
+def test_blocks_that_the_spec_insists_on_are_built_with_a_note_where_they_miss_the_clock():
+    core = design(PEAK, hardware={"multipliers": "dsp", "clock": 200e6})
+    assert core.resources.multipliers
+    assert "estimated to miss the clock" in core.notes[0]
