@@ -92,7 +92,8 @@ class Target:
 
 _LFE5U_25F = Part("LFE5U-25F", logic_cells=24288, flip_flops=24288, dsp_blocks=28, ram_blocks=56)
 _UP5K = Part("iCE40UP5K", logic_cells=5280, flip_flops=None, dsp_blocks=8, ram_blocks=30, ram_block_bits=4096)
-_GW1NR_9 = Part("GW1NR-9C", logic_cells=8640, flip_flops=6480, dsp_blocks=20, ram_blocks=26)
+# Of its 8640 LUTs only these have a carry and a flip-flop, and a flip-flop is reached only through its LUT.
+_GW1NR_9 = Part("GW1NR-9C", logic_cells=6480, flip_flops=None, dsp_blocks=20, ram_blocks=26)
 _XC7A35T = Part("XC7A35T", logic_cells=20800, flip_flops=41600, dsp_blocks=90, ram_blocks=100)
 
 _ECP5 = Target(
