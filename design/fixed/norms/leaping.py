@@ -70,8 +70,7 @@ def l1_norms(paths: Sequence[Ratio]) -> Floats:
     for below in belows.values():
         common *= below // below.gcd(common)
     order, in_z = common.degree(), fmpq_poly(common.coeffs()[::-1])
-    lost_bits = sum(-math.log2(float(1 - abs(pole))) for pole in precise_roots(in_z))
-    with ctx.workprec(bits := _GUARD_BITS + 2 * math.ceil(lost_bits) + 2 * order):
+    with ctx.workprec(bits := _GUARD_BITS + 2 * _lost_bits(precise_roots(in_z)) + 2 * order):
         widen: Any = {key: arb_poly(common // below) for key, below in belows.items()}
         numerators = [arb_poly(path.above) * widen[str(path.below)] for path in paths]
         # The first samples are worked out one by one, up to where the rest has fewer zeros than poles.
@@ -86,6 +85,16 @@ def l1_norms(paths: Sequence[Ratio]) -> Floats:
             poles = [pole.mid() for pole in precise_roots(in_z, bits)]
             norms += _leap(*_in_orthonormal_basis(rests, poles, denominator[0]))
     return np.asarray(norms * _MARGIN)
+
+
+def _lost_bits(poles: list[Any]) -> int:
+    """How far under 1 their polynomial can fall on the unit circle, which sets the condition of the basis.
+
+    A point of the circle is at least half as far from any pole as the pole nearest to it is.
+    """
+    places, depths = np.array([complex(pole) for pole in poles]), np.array([float(1 - abs(pole)) for pole in poles])
+    distances = np.maximum(np.abs(places[:, None] - places) / 2, depths)
+    return math.ceil(-np.log2(distances).sum(axis=1).min(initial=0))
 
 
 def _series_inverse(polynomial: Any, length: int) -> Any:

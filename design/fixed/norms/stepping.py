@@ -15,7 +15,8 @@ from ..graph import RealNode
 from ..search.prices import compiled
 
 _ROUNDOFF = 2.0**-53
-_TAIL_SHARE = 1e-6
+# What is left of a response may add this share to its norm, or to the round-off that is allowed for anyway.
+_TAIL_SHARE, _ROUNDOFF_SHARE = 1e-6, 1e-3
 # Smaller values are dropped, and counted, because denormal numbers are very slow.
 _NEGLIGIBLE, _ALL_THAT_IS_DROPPED = 1e-150, 1e-130
 _FIRST_BLOCK, _LONGEST_BLOCK = 256, 1 << 16
@@ -55,7 +56,7 @@ def bound(nodes: Sequence[RealNode]) -> Floats:
         found, abandoned = sums[:count].T, np.add.reduceat(np.abs(history), starts[:-1]).T @ sizes
         roundoff = _ROUNDOFF * (np.bincount(targets) + 2) * (sums.T @ sizes)
         # A norm that cancels to nearly nothing is never known to a share of itself, only to the round-off.
-        enough = _TAIL_SHARE * found + roundoff @ found[:count] + _ALL_THAT_IS_DROPPED
+        enough = _TAIL_SHARE * found + _ROUNDOFF_SHARE * roundoff @ found[:count] + _ALL_THAT_IS_DROPPED
         if (abandoned @ found[:count] <= enough).all():
             break
     slips = roundoff + abandoned + _ALL_THAT_IS_DROPPED * (found > 0)
