@@ -17,6 +17,8 @@ _NARROW_BLOCKS_EACH = 2
 _FOLDED_TABLES = 2
 # Clocks to advise, as shares of the fastest for a folded core: slow enough for wide sums, and then for a bus too.
 _FOLDED_CLOCK_SHARES = (0.75, 0.5)
+# A core shrinks on a faster part, but seldom by more than this. Each part tried takes a whole search.
+_MOST_SHRINKING = 1.5
 
 
 def excesses(solution: Solution) -> list[str]:
@@ -39,7 +41,7 @@ def fit_notes(spec: Spec, solution: Solution, solve: Callable[[Spec], Solution])
     if not (part and over):
         return ()
     advice = "lower the order, the channels or the sample width"
-    for changes in _remedies(spec, part):
+    for changes in _remedies(spec, part, solution):
         try:
             tried = solve(spec.model_copy(update={"hardware": spec.hardware.model_copy(update=changes)}))
         except CannotMeetError:
@@ -50,7 +52,7 @@ def fit_notes(spec: Spec, solution: Solution, solve: Callable[[Spec], Solution])
     return (f"the core is estimated not to fit the {part.name}: it takes {', and '.join(over)}; {advice}",)
 
 
-def _remedies(spec: Spec, part: Part) -> Iterator[dict[str, str | float]]:
+def _remedies(spec: Spec, part: Part, solution: Solution) -> Iterator[dict[str, str | float]]:
     """Changes to [hardware]: first those that keep the part."""
     hardware = spec.hardware
     if hardware.multipliers == "dsp" and not hardware.is_reloadable:
@@ -62,9 +64,9 @@ def _remedies(spec: Spec, part: Part) -> Iterator[dict[str, str | float]]:
         clock = math.floor(share * 1e3 / TARGETS[hardware.target].folded_ns) * 1e6
         if clock >= spec.transfer_rate and hardware.lanes == 1:
             yield folded | {"clock": clock}
-    larger = {name: each.part.dsp_blocks for name, each in TARGETS.items() if each.part}
-    for name in sorted(larger, key=larger.__getitem__):
-        if larger[name] > part.dsp_blocks:
+    parts = {name: each.part for name, each in TARGETS.items() if each.part}
+    for name, other in sorted(parts.items(), key=lambda item: item[1].dsp_blocks):
+        if other.dsp_blocks > part.dsp_blocks and _logic_cells(solution, other) < _MOST_SHRINKING * other.logic_cells:
             yield {"target": name}
 
 

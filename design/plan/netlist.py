@@ -1,7 +1,6 @@
 """The word-level netlist of a core: what hdl builds, and what the search prices."""
 
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import Literal
 
 from ..fixed.cascade import signed_bits
@@ -32,7 +31,7 @@ RAM_DELAY, LONG_DELAY = 16, 64
 _DELAY_LINE_LUTS = 24
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, slots=True)
 class Cell:
     """A signed word in [low, high].
 
@@ -56,10 +55,10 @@ class Cell:
     shifts: tuple[int, int] = (0, 0)
     value: int = 0
     stage: int = 0
+    bits: int = field(init=False)
 
-    @cached_property
-    def bits(self) -> int:
-        return signed_bits(self.low, self.high)
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "bits", signed_bits(self.low, self.high))
 
     @property
     def untouched_bits(self) -> int:

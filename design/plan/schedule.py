@@ -50,13 +50,11 @@ class Scheduler:
             deadline = sorted(times)[1] + slack
             ready = sorted((k for k, time in enumerate(times) if time <= deadline), key=lambda k: terms[k].shift)
             positives = sum(term.sign > 0 for term in terms)
-            first, second = min(
-                (sorted(pair) for gap in (1, 2, 3) for pair in zip(ready, ready[gap:], strict=False)),
-                key=lambda pair: (
-                    _adder_bits(terms[pair[0]], terms[pair[1]], positives > 1),
-                    max(times[k] for k in pair),
-                ),
-            )
+            pairs = (sorted(pair) for gap in (1, 2, 3) for pair in zip(ready, ready[gap:], strict=False))
+            costs = {
+                (j, k): (_adder_bits(terms[j], terms[k], positives > 1), max(times[j], times[k])) for j, k in pairs
+            }
+            first, second = min(costs, key=costs.__getitem__)
             terms.append(self.add(terms.pop(second), terms.pop(first), may_negate=positives > 1))
         (result,) = terms
         if result.sign < 0:
@@ -158,5 +156,5 @@ def _oriented(first: Timed, second: Timed, may_negate: bool) -> tuple[Timed, Tim
 
 def _adder_bits(first: Timed, second: Timed, may_negate: bool) -> int:
     left, right = _oriented(first, second, may_negate)
-    top = max(term.cell.bits + term.shift for term in (left, right))
+    top = max(left.cell.bits + left.shift, right.cell.bits + right.shift)
     return top - (max(left.shift, right.shift) if left.sign == right.sign else right.shift)
