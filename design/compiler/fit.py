@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 
 from ..errors import CannotMeetError
 from ..plan.area import RAM_BLOCK_BITS
+from ..plan.folded import FEWEST_CYCLES
 from ..plan.targets import TARGETS, Part
 from ..spec.settings import Spec
 from .solution import Solution
@@ -18,7 +19,7 @@ _FOLDED_TABLES = 2
 # Clocks to advise, as shares of the fastest for a folded core: slow enough for wide sums, and then for a bus too.
 _FOLDED_CLOCK_SHARES = (0.75, 0.5)
 # A core shrinks on a faster part, but seldom by more than this. Each part tried takes a whole search.
-_MOST_SHRINKING = 1.5
+_MOST_SHRINKING = 2
 
 
 def excesses(solution: Solution) -> list[str]:
@@ -58,16 +59,24 @@ def _remedies(spec: Spec, part: Part, solution: Solution) -> Iterator[dict[str, 
     if hardware.multipliers == "dsp" and not hardware.is_reloadable:
         yield {"multipliers": "auto"}
     folded: dict[str, str | float] = {"architecture": "folded"}
-    if hardware.clock and hardware.architecture != "folded" and hardware.lanes == 1:
+    slowest = FEWEST_CYCLES * spec.transfer_rate if hardware.lanes == 1 else math.inf
+    # `auto` would have taken a folded core that fits.
+    if (hardware.clock or 0) >= slowest and hardware.architecture not in ("folded", "auto"):
         yield folded
     for share in _FOLDED_CLOCK_SHARES:
         clock = math.floor(share * 1e3 / TARGETS[hardware.target].folded_ns) * 1e6
-        if clock >= spec.transfer_rate and hardware.lanes == 1:
+        if clock >= slowest:
             yield folded | {"clock": clock}
     parts = {name: each.part for name, each in TARGETS.items() if each.part}
     for name, other in sorted(parts.items(), key=lambda item: item[1].dsp_blocks):
-        if other.dsp_blocks > part.dsp_blocks and _logic_cells(solution, other) < _MOST_SHRINKING * other.logic_cells:
+        if other.dsp_blocks > part.dsp_blocks and _might_fit(solution, other):
             yield {"target": name}
+
+
+def _might_fit(solution: Solution, part: Part) -> bool:
+    """Only a reloadable core's products cannot move into logic."""
+    blocks = solution.planned.resources.multipliers * bool(solution.cascade.reloadable)
+    return max(_logic_cells(solution, part) / part.logic_cells, blocks / part.dsp_blocks) < _MOST_SHRINKING
 
 
 def _as_toml(key: str, value: str | float) -> str:

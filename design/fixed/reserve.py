@@ -84,7 +84,8 @@ def sized_core(
     chains = _in_the_shortest(choices, own, probes)
     if not chains:
         raise CannotMeetError(_CANNOT_FOLLOW)
-    sizer = Sizer(chains[0], spec, Decimation(), [worst_case_gains(chain) for chain in chains], None)
+    norms = [worst_case_gains(chain, is_hasty=True) for chain in chains]
+    sizer = Sizer(chains[0], spec, Decimation(), norms, None)
     names = [(section.structure, node.name) for section in chains[0] for node in section.nodes]
     points = sizer.made_exact([point + _SPARE_BITS for point in _largest_by(names, sizer.fewest_fraction_bits())])
     cascade = _with_room(sizer.cascade(points), names, shares_words)

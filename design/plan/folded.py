@@ -21,7 +21,7 @@ from .targets import TARGETS
 # A coefficient costs a pass through the multiplier for each limb, and a little for each bit that widens the sum.
 _PASS_PRICE, _BIT_PRICE = 1.0, 0.1
 # With fewer, there is no need to search for coefficients to know that folding will not do.
-_FEWEST_CYCLES = 4
+FEWEST_CYCLES = 4
 # A shorter carry chain is no faster than the logic around it.
 _SHORTEST_PIECE = 8
 
@@ -114,8 +114,8 @@ def _units(folding: Folding, budget: float) -> list[Program]:
 def _approaches(spec: Spec) -> Iterator[Approach]:
     """Short coefficients gain little here, so the search is brief."""
     hardware = spec.hardware
-    if hardware.architecture == "auto" and hardware.clock and hardware.clock < _FEWEST_CYCLES * spec.transfer_rate:
-        raise CannotMeetError(f"a folded core takes at least {_FEWEST_CYCLES} cycles a sample")
+    if hardware.architecture == "auto" and hardware.clock and hardware.clock < FEWEST_CYCLES * spec.transfer_rate:
+        raise CannotMeetError(f"a folded core takes at least {FEWEST_CYCLES} cycles a sample")
     prices = Prices(_PASS_PRICE, TARGETS[spec.hardware.target].limb_bits, _BIT_PRICE, 0.0)
     pace = Pace(is_loadable=spec.hardware.is_reloadable)
     yield Approach(

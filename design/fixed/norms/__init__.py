@@ -36,13 +36,16 @@ class Norms:
     noise_dc: Floats
 
 
-def worst_case_gains(sections: Sequence[RealSection]) -> Norms:
-    """Bound every l1 norm from above. Refuses sections that are not stable inside, but for their integrators."""
+def worst_case_gains(sections: Sequence[RealSection], is_hasty: bool = False) -> Norms:
+    """Bound every l1 norm from above. Refuses sections that are not stable inside, but for their integrators.
+
+    With `is_hasty`, the bound on a long ring may be a tenth looser than it need be.
+    """
     if any(abs(pole) >= 1 for pole in _decaying_poles(sections)):
         raise CannotMeetError("a loop inside a section would be unstable; relax the spec")
     by_stepping, by_leaping = _work(sections)
     require_bounded_in_time(min(by_stepping, by_leaping), len(sections))
-    if by_stepping <= max(by_leaping, _RINGING_WORK if _rings(sections) else _QUICK_WORK):
+    if by_stepping <= max(by_leaping, _RINGING_WORK if _rings(sections) and not is_hasty else _QUICK_WORK):
         from . import stepping  # numba is slow to import
 
         gains = stepping.bound(flattened(list(sections)))
