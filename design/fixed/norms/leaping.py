@@ -94,7 +94,7 @@ def _lost_bits(poles: list[Any]) -> int:
     """
     places, depths = np.array([complex(pole) for pole in poles]), np.array([float(1 - abs(pole)) for pole in poles])
     distances = np.maximum(np.abs(places[:, None] - places) / 2, depths)
-    return math.ceil(-np.log2(distances).sum(axis=1).min(initial=0))
+    return math.ceil(float(-np.log2(distances).sum(axis=1).min(initial=0)))
 
 
 def _series_inverse(polynomial: Any, length: int) -> Any:

@@ -73,6 +73,7 @@ class Fit:
             [_mixed(draft, each, w * decimation.length) for draft, each in zip(drafts, self._responses, strict=True)]
         )
 
+    @np.errstate(all="ignore")  # a wild trial overflows, and is then not taken
     def improved(self, values: Floats, free: Mask, steps: int, enough: float = 0.0) -> tuple[Floats, float]:
         """Gauss-Newton steps towards the least worst miss, or one under `enough`, and that miss."""
         misses, slopes = self._linearised(values)
@@ -88,8 +89,7 @@ class Fit:
             trial[free] += reach * change
             found = self._linearised(trial)
             # Far from the goal, the worst point may have to get worse while the whole gets better.
-            with np.errstate(over="ignore"):
-                is_nearer = worst > 1 and np.linalg.norm(found[0]) < np.linalg.norm(misses)
+            is_nearer = worst > 1 and np.linalg.norm(found[0]) < np.linalg.norm(misses)
             if np.abs(found[0]).max() < worst or is_nearer:
                 values, (misses, slopes), worst, reach = trial, found, np.abs(found[0]).max(), min(2 * reach, 1)
             else:
@@ -102,6 +102,8 @@ class Fit:
         for schedule in _SCHEDULES if is_thorough else _SCHEDULES[:1]:
             for share in (share for share in _SHARES if share > least):
                 values = self._rounded(start, least, share, schedule)
+                if not np.isfinite(values).all():
+                    continue
                 sections = [draft.section(own) for draft, own in zip(self.drafts, self.split(values), strict=True)]
                 if self.is_met_by(sections):
                     yield sections
@@ -121,6 +123,7 @@ class Fit:
         biquads = biquads_at_input_rate(sections, self.decimation)
         return all(each.is_stable or each.is_controller for each in biquads) and not len(self.goal.violations(biquads))
 
+    @np.errstate(all="ignore")
     def _rounded(self, values: Floats, least: float, share: float, schedule: float) -> Floats:
         """Always round next the coefficients that can do with the fewest digits: one, or of very many a batch."""
         free, digits, batch = np.ones(len(values), bool), np.zeros(len(values), int), -(-len(values) // _MOST_ROUNDS)
@@ -166,12 +169,11 @@ class Fit:
                     break
 
     def _linearised(self, values: Floats) -> tuple[Complexes, Complexes]:
-        with np.errstate(all="ignore"):
-            found = [each.at(values[part]) for each, part in zip(self._responses, self._parts, strict=True)]
-            before = np.cumprod([self._front, *(h for h, _ in found)], axis=0)
-            after = np.cumprod([np.ones(len(self._front)), *(h for h, _ in found[:0:-1])], axis=0)[::-1]
-            slopes = [own * (before[k] * after[k])[:, None] for k, (_, own) in enumerate(found)]
-            return self._misses(before[-1], np.hstack(slopes))
+        found = [each.at(values[part]) for each, part in zip(self._responses, self._parts, strict=True)]
+        before = np.cumprod([self._front, *(h for h, _ in found)], axis=0)
+        after = np.cumprod([np.ones(len(self._front)), *(h for h, _ in found[:0:-1])], axis=0)[::-1]
+        slopes = [own * (before[k] * after[k])[:, None] for k, (_, own) in enumerate(found)]
+        return self._misses(before[-1], np.hstack(slopes))
 
     def _covariance(self, slopes: Complexes) -> Floats:
         """The inverse of the weighted normal matrix."""
