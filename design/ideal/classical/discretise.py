@@ -8,6 +8,7 @@ import numpy as np
 
 from ...errors import InputError
 from ...limits import MAX_IMPULSE_INVARIANT_ORDER
+from ...numerics.polynomials import roots_of
 from ...spec.filters import Method
 from .filters import AnalogFilter, DigitalFilter
 from .partial_fractions import Precise, as_precise, convolve_head, expand, residues, working_digits
@@ -82,7 +83,7 @@ def impulse_invariance(analog: AnalogFilter, period: float = 1.0) -> DigitalFilt
         b = convolve_head(expand([mpmath.exp(pole * step) for pole in poles]), impulse, len(impulse))
         # Taps that are zero in theory are set so: the first when h(0) = 0, the last with no direct term.
         b = [tap.real for tap in b[excess > 1 : len(b) - (excess > 0)]]
-        zeros = _polynomial_roots(b) + [0j] * (excess > 0)
+        zeros = [*roots_of([_as_fraction(tap) for tap in b]), *[0j] * (excess > 0)]
         mantissa, exponent = mpmath.frexp(b[0])
         return DigitalFilter(zeros, np.exp(analog.poles * period), Fraction(float(mantissa)) * Fraction(2) ** exponent)
 
@@ -106,22 +107,6 @@ def _require_proper(analog: AnalogFilter, method: str) -> None:
         raise InputError(f"{method} needs at least as many poles as zeros; add a pole above the band of use")
 
 
-def _polynomial_roots(taps: list[Precise]) -> list[complex]:
-    """Aberth's iteration from the roots in double precision, which clustered roots leave inaccurate."""
-    largest = max(abs(tap) for tap in taps)
-    guesses = np.roots([float(tap / largest) for tap in taps])
-    # Off the real axis and apart, so that two real guesses can become a conjugate pair.
-    roots = [mpmath.mpc(guess) * mpmath.expj(1e-6 * (index + 1)) for index, guess in enumerate(guesses)]
-    for _ in range(500):
-        moved = mpmath.mpf(0)
-        for index, root in enumerate(roots):
-            value, slope = mpmath.mpf(0), mpmath.mpf(0)
-            for tap in taps:
-                value, slope = value * root + tap, slope * root + value
-            if value:
-                repulsion = mpmath.fsum(1 / (root - other) for other in roots if other != root)
-                roots[index] = root - 1 / (slope / value - repulsion)
-                moved = max(moved, abs(roots[index] - root) / (abs(root) or 1))
-        if moved < 1e-18:
-            return [complex(root) for root in roots]
-    raise InputError("impulse invariance cannot resolve the zeros of this filter; use bilinear")
+def _as_fraction(value: Precise) -> Fraction:
+    mantissa, exponent = mpmath.frexp(value)
+    return int(mpmath.ldexp(mantissa, mpmath.mp.prec)) * Fraction(2) ** (int(exponent) - int(mpmath.mp.prec))
