@@ -41,4 +41,7 @@ def test_the_native_harness_runs_with_another_python_on_the_path(tmp_path):
 def test_make_gets_the_path_of_python_whole(python, tmp_path, monkeypatch):
     monkeypatch.setattr(sys, "executable", python)
     (tmp_path / "Makefile").write_text("PYTHON3 = python\nall:\n\t@printf '<%s>' $(PYTHON3)\n")
-    assert subprocess.check_output(["make"], cwd=tmp_path, env=verilator_environment(), text=True) == f"<{python}>"
+    assert (
+        subprocess.check_output(["make", "--no-print-directory"], cwd=tmp_path, env=verilator_environment(), text=True)
+        == f"<{python}>"
+    )
