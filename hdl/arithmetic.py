@@ -66,7 +66,8 @@ def round_sum(cascade: Cascade, total: Value, shift: int, width: int, saturates:
 
 def is_less(m: Module, name: str, left: Value, right: Value) -> Value:
     """The sign of the difference. Yosys may build `<` as that, and then a test for equality behind it."""
-    return named(m, name, left - right, len(left - right))[-1]
+    difference = left + -right.value if isinstance(right, Const) and right.value < 0 else left - right
+    return named(m, name, difference, len(left - right))[-1]
 
 
 def clamp(
@@ -80,9 +81,10 @@ def clamp(
 ) -> Value:
     """Hold a value between two limits that lie `places` bits up. Only the bits above those are compared."""
     (lowest, highest), top = limits, value.shift_right(places)
-    low = flag(m, f"{name}_under", only_if & is_less(m, f"{name}_minus_lowest", top, lowest))
-    high = flag(m, f"{name}_over", only_if & ~is_less(m, f"{name}_minus_highest", top, highest))
-    return Mux(low | high, Mux(low, lowest, highest).shift_left(places), value if otherwise is None else otherwise)
+    low = flag(m, f"{name}_under", is_less(m, f"{name}_minus_lowest", top, lowest))
+    high = ~flag(m, f"{name}_has_room", is_less(m, f"{name}_minus_highest", top, highest))
+    limit = Mux(low, lowest, highest).shift_left(places)
+    return Mux(only_if & (low | high), limit, value if otherwise is None else otherwise)
 
 
 def add_product(left: Value, right: Value, bits: int | None = None) -> Value:

@@ -62,7 +62,7 @@ def test_verify_drives_their_vhdl(kind):
     [
         ("controller", r"= s_axis_tuser\[0\]", "= 1'b0", "hold and clear: sample"),
         ("controller", r"= s_axis_tuser\[1\]", "= 1'b0", "hold and clear: sample"),
-        ("controller", r"(s1_integral_over =).*", r"\1 1'b0;", "differs"),
+        ("controller", r"(s1_integral_has_room =).*", r"\1 1'b1;", "differs"),
         ("controller", r"(m_axis_tdata = \{6'd)0", r"\g<1>1", "differs"),
         ("lanes", r"~s_axis_tdata\[57\]", "~s_axis_tdata[58]", "differs"),
         ("one bit", r"(assign m_axis_tvalid =) \w+", r"\1 step6", "differs|came with no input|latency"),
