@@ -128,6 +128,7 @@ def _averaged(draft: Draft, length: int, suffix: str) -> str:
     return source
 
 
+@np.errstate(all="ignore")  # a pole far from DC gives no finite guess, and the fit then gives the draft up
 def _gains(poles: Biquad, stride: int, wait: int, step: int) -> list[float]:
     """The k that put the loop's slowest poles there, with its delays counted.
 
